@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCES := $(sort $(shell find cli compute queries schemas warehouse -type f -not -name '*.pyc'))
+# The install is a tree of links, so it is redone when a kernel or the list of files changes.
+INSTALLED := .venv/installed-$(firstword $(shell echo $(SOURCES) | cksum))
+
+.PHONY: demo test lint benchmark install clean
+
+demo: install
+	mkdir -p build && rm -f build/demo.duckdb
+	$(BIN)/phyloduck run build/demo.duckdb examples/genes.nwk
+
+test: install
+	$(BIN)/pytest -n auto
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p phyloduck
+
+benchmark: install
+	$(BIN)/pip install --quiet $$($(BIN)/python -m benchmarks.requirements)
+	$(BIN)/python -m benchmarks $(SUITES)
+
+install: $(INSTALLED)
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+$(INSTALLED): pyproject.toml setup.py $(filter compute/%,$(SOURCES)) | $(BIN)/pip
+	@echo "Installing phyloduck and compiling its kernels; this takes a few minutes."
+	$(BIN)/pip install --quiet --editable '.[test]' --config-settings editable_mode=strict
+	rm -f .venv/installed-* && touch $@
+
+clean:
+	rm -rf .venv build *.egg-info

@@ -1,0 +1,88 @@
+"""What the suites share: timing, finding peers and data, and the rows of the result table."""
+
+import importlib
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import TypeVar
+
+T = TypeVar("T")
+SHARED = Path(__file__).parents[2] / "shared"
+
+
+class Unavailable(Exception):
+    """A peer or a data file that a benchmark needs is not here."""
+
+
+@dataclass
+class Row:
+    """One line of the result table. `met` is None where there is no target."""
+
+    work: str
+    ours: str
+    peer: str
+    target: str
+    met: bool | None
+
+
+@dataclass
+class Finished:
+    """A command that has run: wall time, peak memory of its largest process, and output."""
+
+    seconds: float
+    megabytes: float
+    output: str
+
+
+def shared(name: str) -> Path:
+    if not (SHARED / name).exists():
+        raise Unavailable(f"../shared/{name} is not here")
+    return SHARED / name
+
+
+def peer_program(name: str) -> str:
+    if (path := shutil.which(name)) is None:
+        raise Unavailable(f"{name} is not on PATH")
+    return path
+
+
+def peer_module(name: str) -> ModuleType:
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        raise Unavailable(f"the package {name} is not installed") from error
+
+
+def timed(work: Callable[[], T]) -> tuple[float, T]:
+    start = time.perf_counter()
+    result = work()
+    return time.perf_counter() - start, result
+
+
+def run(*command: object, stdin: Path | None = None) -> Finished:
+    with open(stdin or os.devnull) as source, tempfile.TemporaryFile("w+") as errors:
+        start = time.perf_counter()
+        process = subprocess.Popen(
+            list(map(str, command)), stdin=source, stdout=subprocess.PIPE, stderr=errors, text=True
+        )
+        assert process.stdout is not None
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            errors.seek(0)
+            raise RuntimeError(f"{command} ended with {process.returncode}:\n{errors.read()}")
+    return Finished(seconds, usage.ru_maxrss / 1024, output)
+
+
+def phyloduck(*arguments: object) -> Finished:
+    """Run a whole phyloduck command."""
+    return run(sys.executable, "-m", "phyloduck.cli", *arguments)

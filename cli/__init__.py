@@ -1,0 +1,1 @@
+"""The `phyloduck` command: arguments in, one `Warehouse` method, text out."""

@@ -1,0 +1,1 @@
+"""Algorithms on flat arrays, compiled by mypyc. No files, database or printing."""

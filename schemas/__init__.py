@@ -1,0 +1,1 @@
+"""Numbered SQL migrations, and the views that are laid over their tables."""

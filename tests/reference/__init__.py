@@ -1,0 +1,1 @@
+"""Slow twins of the metrics, written from their definitions, and what they work on."""

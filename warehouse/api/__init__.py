@@ -1,0 +1,1 @@
+"""The methods of `Warehouse`, a module for each group of commands."""

@@ -9,6 +9,8 @@ from mypy_extensions import i32, i64
 
 from phyloduck.compute.clock import Deadline, breathe
 from phyloduck.compute.codes import restrict, to_array, to_vec
+from phyloduck.compute.forests.checker import Checker
+from phyloduck.compute.forests.flaws import Flaw
 from phyloduck.compute.forests.pair import Forest, Pair
 from phyloduck.compute.tile import BOUNDED, EXACT, Forests, Tile, Topology, Values
 
@@ -109,10 +111,24 @@ class ForestColumns:
         return Values(upper, lower, outcome, forests=forests)
 
 
+def confirm(flaw: Flaw | None, forest: Forest, taxa: vec[i32]) -> None:
+    """Stop a solver's wrong answer from going any further."""
+    if flaw is not None:
+        reason = flaw.describe([f"taxon {taxon}" for taxon in taxa])
+    elif not 0 <= forest.lower <= forest.upper:
+        reason = f"its bounds are {forest.lower} and {forest.upper}"
+    else:
+        return
+    raise RuntimeError(f"a solver gave a wrong forest, which is a fault in phyloduck: {reason}")
+
+
 def fill_forests(tile: Tile, solver: Solver, kind: str) -> Values:
-    """Solve a tile's pairs. `kind` is the metric's `registry.ForestKind`."""
+    """Solve a tile's pairs, and check each forest. `kind` is a `registry.ForestKind`."""
     columns = ForestColumns()
+    checker = Checker()
     time_limit: float = tile.time_limit
     for each in pairs_of(tile):
-        columns.add(each.taxa, solver.solve(each.pair, Deadline(time_limit)))
+        forest = solver.solve(each.pair, Deadline(time_limit))
+        confirm(checker.find_flaw(each.pair, forest, kind), forest, each.taxa)
+        columns.add(each.taxa, forest)
     return columns.values()

@@ -1,0 +1,1 @@
+"""The metrics that count splits, clusters, triplets and quartets of trees."""

@@ -16,8 +16,8 @@ FOLDERS = {
     "schemas": "phyloduck.schemas",
 }
 STAGE = Path("build/stage")
-# These hold no loop, and their objects are pickled for workers, which suits plain classes.
-INTERPRETED = {"__init__.py", "registry.py", "tile.py"}
+# These have no hot loop, and their objects are pickled for workers, which suits plain classes.
+INTERPRETED = {Path("registry.py"), Path("screening.py"), Path("tile.py")}
 
 
 def packages():
@@ -49,7 +49,8 @@ def stage_kernels():
     target = STAGE / "phyloduck" / "compute"
     shutil.copytree("compute", target, ignore=shutil.ignore_patterns("__pycache__"))
     (STAGE / "phyloduck" / "__init__.py").touch()
-    return sorted(path for path in target.rglob("*.py") if path.name not in INTERPRETED)
+    modules = (path for path in target.rglob("*.py") if path.name != "__init__.py")
+    return sorted(path for path in modules if path.relative_to(target) not in INTERPRETED)
 
 
 def extensions():

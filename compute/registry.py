@@ -6,9 +6,13 @@ from importlib import import_module
 from math import comb
 from typing import Literal
 
-from phyloduck.compute.tile import Tile, Values
+from phyloduck.compute.tile import Tile, Topology, Values
 
 ForestKind = Literal["rooted", "acyclic", "unrooted", "core"]
+
+
+# The kinds of tree that the defaults tell apart. The view `_member` numbers them likewise.
+ROOTED_BINARY, ROOTED, UNROOTED, NETWORK = KINDS = range(4)
 
 
 @dataclass(frozen=True)
@@ -49,3 +53,21 @@ METRICS = {
         Metric("hybridization_best_root", "hybrid.best_root", False, 4, lambda n: n - 2, "acyclic"),
     )
 }
+
+
+def kind_of(topology: Topology) -> int:
+    if topology.is_network:
+        return NETWORK
+    if not topology.is_rooted:
+        return UNROOTED
+    return ROOTED_BINARY if topology.is_binary else ROOTED
+
+
+def default_metrics(kind_a: int, kind_b: int) -> tuple[str, ...]:
+    """The metrics that a pair of these kinds gets when none is named."""
+    return {
+        ROOTED_BINARY: ("rf", "triplet", "rspr", "core_maf"),
+        ROOTED: ("rf", "triplet", "rspr"),
+        UNROOTED: ("rf", "quartet"),
+        NETWORK: ("rf", "network_triplet"),
+    }[max(kind_a, kind_b)]

@@ -21,6 +21,17 @@ COUNT_TOO_LARGE: Final = 15
 TOO_LARGE_FOR_MEMORY: Final = 16
 KILLED_WORKERS: Final = 17
 
+REASONS: Final = {
+    IS_NETWORK: "a network",
+    REPEATED_TAXA: "repeated taxa",
+    UNROOTED: "unrooted",
+    TOO_FEW_TAXA: "too few shared taxa",
+    NOT_BINARY: "not binary",
+    COUNT_TOO_LARGE: "too many taxa for a 64-bit count",
+    TOO_LARGE_FOR_MEMORY: "too large for memory",
+    KILLED_WORKERS: "set aside: its worker failed repeatedly",
+}
+
 
 @dataclass(frozen=True, eq=False)
 class Topology:

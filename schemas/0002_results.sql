@@ -3,12 +3,14 @@
 CREATE TABLE _metric (
     metric_id UTINYINT NOT NULL,
     name VARCHAR NOT NULL,
-    version INTEGER NOT NULL  -- of the kernel that gave the stored results
+    version INTEGER NOT NULL,  -- of the kernel that gave the stored results
+    default_for INTEGER NOT NULL  -- bit 4a + b: it is a default for kinds a and b of tree
 );
 
 CREATE TABLE _request (
+    request_id INTEGER NOT NULL,
     metric VARCHAR,  -- NULL: the defaults
-    collection VARCHAR,  -- NULL: the whole warehouse
+    collection VARCHAR,  -- NULL: the whole warehouse, less `against`
     against VARCHAR  -- NULL: the collection against itself
 );
 
@@ -33,15 +35,16 @@ CREATE TABLE _coverage (
     bits BLOB NOT NULL
 );
 
--- One row for each row of _result that has a forest. The first three lists run side by side.
+-- One row for each row of _result that has a forest. The first four lists run side by side.
 CREATE TABLE _forest (
     metric_id UTINYINT NOT NULL,
     topology_a INTEGER NOT NULL,
     topology_b INTEGER NOT NULL,
     taxa INTEGER[] NOT NULL,
     components INTEGER[] NOT NULL,
+    group_sizes INTEGER[],  -- core_maf: the size of each taxon's component
     moved_shares DOUBLE[],  -- core_maf, where the MAFs were counted
-    rspr INTEGER,  -- core_maf
+    rspr INTEGER,  -- core_maf, where the core is exact
     n_mafs VARCHAR,  -- core_maf, where the MAFs were counted
     root_a INTEGER[],  -- best-root metrics: the taxa on one side of the chosen root
     root_b INTEGER[]

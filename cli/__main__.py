@@ -1,0 +1,5 @@
+"""`python -m phyloduck.cli`."""
+
+from phyloduck.cli.main import main
+
+main()

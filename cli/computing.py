@@ -1,0 +1,96 @@
+"""The `compute` and `run` commands."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from phyloduck.cli.options import DB, METRIC_NAMES, TimeLimit, open_warehouse
+from phyloduck.cli.output import print_rows, printable
+from phyloduck.cli.progress import ProgressLine, duration
+
+if TYPE_CHECKING:
+    from phyloduck.api.computing import ComputeReport
+
+Metrics = Annotated[
+    list[str] | None,
+    typer.Option("-m", "--metric", metavar="METRIC", help=f"Repeatable: {METRIC_NAMES}."),
+]
+Against = Annotated[
+    str | None,
+    typer.Option(metavar="COLLECTION", help="Compare with this collection's trees only."),
+]
+Jobs = Annotated[
+    int | None,
+    typer.Option("--jobs", "-j", metavar="N", help="Worker processes. Default: all cores."),
+]
+Retry = Annotated[
+    bool, typer.Option("--retry", help="Take up pairs that ran out of time or were set aside.")
+]
+DryRun = Annotated[
+    bool, typer.Option("--dry-run", help="Compute nothing; estimate time and disk from a sample.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster: tcp://HOST:8786.")
+]
+
+
+def compute(
+    db: DB,
+    metrics: Metrics = None,
+    collection: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only this collection's trees.")
+    ] = None,
+    against: Against = None,
+    jobs: Jobs = None,
+    time_limit: TimeLimit = 10.0,
+    retry: Retry = False,
+    dry_run: DryRun = False,
+    scheduler: Scheduler = None,
+    forget: Annotated[
+        bool,
+        typer.Option("--forget", help="Drop the request that -m, --collection and --against name."),
+    ] = False,
+) -> None:
+    """Work out the distances that are missing.
+
+    The warehouse remembers what you ask for, and a bare `compute` carries on with all of it, new
+    trees included. The first bare one asks for the default metrics on all pairs. Ctrl-C keeps
+    what is finished.
+
+    \b
+    Examples:
+      phyloduck compute study.duckdb
+      phyloduck compute study.duckdb -m hybridization --collection genes --against species
+    """
+    report = open_warehouse(db).compute(
+        metrics,
+        collection=collection,
+        against=against,
+        jobs=jobs,
+        time_limit=time_limit,
+        retry=retry,
+        dry_run=dry_run,
+        scheduler=scheduler,
+        forget=forget,
+        progress=ProgressLine(),
+    )
+    print_report(report)
+
+
+def _size(n_bytes: float) -> str:
+    return f"{n_bytes / 1e9:.1f} GB" if n_bytes >= 1e9 else f"{n_bytes / 1e6:.1f} MB"
+
+
+def print_report(report: "ComputeReport") -> None:
+    if report.forgotten:
+        print(printable(f"Forgot {'; '.join(report.forgotten)}. Asking again costs no new work."))
+    elif report.estimates:
+        rows = [[e.metric, e.pairs, duration(e.seconds), _size(e.bytes)] for e in report.estimates]
+        print_rows(["metric", "pairs", "time", "disk"], rows)
+        seconds = sum(estimate.seconds for estimate in report.estimates)
+        size = sum(estimate.bytes for estimate in report.estimates)
+        print(f"About {duration(seconds)} and {_size(size)}, by a sample. No result was stored.")
+    elif report.pairs_computed:
+        print(f"Computed {report.pairs_computed:,} distances in {duration(report.seconds)}.")
+    else:
+        print("Nothing to compute: no requested pair is missing.")

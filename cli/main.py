@@ -1,0 +1,87 @@
+"""The program: its commands, and how errors, warnings and signals reach the user."""
+
+import io
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+from phyloduck import PhyloduckError, PhyloduckWarning, UsageError, __version__
+from phyloduck.cli import computing, tables
+from phyloduck.cli.output import say
+from phyloduck.kernels import are_compiled
+
+COMMANDS: list[Callable[..., None]] = [
+    computing.compute,
+    tables.status,
+    tables.sql,
+]
+
+app = typer.Typer(
+    name="phyloduck",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in COMMANDS:
+    app.command()(command)
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"phyloduck {__version__} ({'compiled' if are_compiled() else 'interpreted'})")
+        raise typer.Exit
+
+
+@app.callback()
+def phyloduck(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version",
+            callback=_print_version,
+            is_eager=True,
+            help="Show the version, and whether the kernels are compiled.",
+        ),
+    ] = False,
+) -> None:
+    """A warehouse for comparing phylogenetic trees and networks.
+
+    \b
+    Start with:
+      phyloduck run study.duckdb genes.nwk
+    """
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    say(f"Warning: {message}")
+
+
+def main() -> None:
+    """Exits 0 on success, 1 for bad data or state, 2 for bad usage and 130 when stopped."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    warnings.simplefilter("always", PhyloduckWarning)
+    warnings.showwarning = _show_warning
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
+    try:
+        app(prog_name="phyloduck")
+    except PhyloduckError as error:
+        say(f"Error: {error}")
+        sys.exit(2 if isinstance(error, UsageError) else 1)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except RuntimeError as error:
+        if not isinstance(error.__context__, KeyboardInterrupt):  # how DuckDB passes Ctrl-C on
+            raise
+        sys.exit(130)

@@ -1,0 +1,42 @@
+"""Arguments and options that several commands take."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from phyloduck.cli.output import Format
+from phyloduck.compute.registry import METRICS
+
+if TYPE_CHECKING:
+    from phyloduck import Warehouse
+
+DB = Annotated[Path, typer.Argument(metavar="DB", help="The warehouse: one DuckDB file.")]
+TableFormat = Annotated[
+    Format | None,
+    typer.Option("--format", help="The default follows the ending of -o, and is otherwise table."),
+]
+Output = Annotated[
+    Path | None,
+    typer.Option("-o", "--output", metavar="FILE", help="Write here, not to standard output."),
+]
+Verbatim = Annotated[
+    bool,
+    typer.Option(
+        "--verbatim",
+        help="In CSV and TSV, add no apostrophe to text that starts like a formula.",
+    ),
+]
+TimeLimit = Annotated[
+    float,
+    typer.Option(metavar="SECONDS", help="For each pair of a forest metric; then it is bounded."),
+]
+METRIC_NAMES = ", ".join(METRICS)
+TREE_HELP = "A tree's name, collection/name or #id."
+
+
+def open_warehouse(path: Path) -> "Warehouse":
+    """Imports it only now, so that `--help` and `compare` do not wait for DuckDB."""
+    from phyloduck import Warehouse
+
+    return Warehouse(path)

@@ -1,0 +1,1 @@
+"""Finding the missing pairs, and getting them computed and committed."""

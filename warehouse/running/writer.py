@@ -1,0 +1,101 @@
+"""The one writer of a run: a thread that commits finished tiles every second or two."""
+
+import threading
+import time
+
+from phyloduck.running.tasks import Batch
+from phyloduck.storage import runs
+from phyloduck.storage.database import BusyError, Database
+
+COMMIT_SECONDS = 1.5
+COMMIT_CELLS = 4_000_000  # commit sooner when this much waits; at twice this the workers pause
+PAUSE_SECONDS = 0.04  # between commits, in which a waiting reader gets the file
+PARTING_SECONDS = 0.5  # how long an interrupted run still waits for a file that is held
+
+
+class Writer:
+    """Holds the file only while it commits. If another client has it, results wait in memory."""
+
+    def __init__(self, database: Database, run_id: int, threads: int) -> None:
+        self.database, self.run_id, self.threads = database, run_id, threads
+        self.changed = threading.Condition()
+        self.waiting: list[Batch] = []
+        self.n_cells = 0  # waiting or being committed
+        self.is_urgent = False
+        self.final_state: str | None = None
+        self.error: BaseException | None = None
+        self.thread = threading.Thread(target=self._work, name="phyloduck-writer", daemon=True)
+        self.thread.start()
+
+    def add(self, batch: Batch) -> None:
+        with self.changed:
+            self.waiting.append(batch)
+            self.n_cells += batch.n_cells
+            self.changed.notify_all()
+            self.changed.wait_for(lambda: self.n_cells < 2 * COMMIT_CELLS or self.error)
+        self.check()
+
+    def flush(self) -> None:
+        """Wait until all that was added is committed."""
+        with self.changed:
+            self.is_urgent = True
+            self.changed.notify_all()
+            self.changed.wait_for(lambda: not self.n_cells or self.error)
+            self.is_urgent = False
+        self.check()
+
+    def check(self) -> None:
+        if self.error is not None:
+            raise self.error
+
+    def close(self, state: str) -> None:
+        """Commit what is left, and the run's last state."""
+        with self.changed:
+            self.final_state = state
+            if state != "finished" and self.n_cells > COMMIT_CELLS:
+                self.waiting.clear()  # a second of cheap results is not worth a slow Ctrl-C
+            self.changed.notify_all()
+        self.thread.join()
+        if state == "finished":
+            self.check()
+
+    def _patience(self, waited: float) -> bool:
+        return self.final_state in (None, "finished") or waited < PARTING_SECONDS
+
+    def _is_due(self) -> bool:
+        is_flushing = self.is_urgent and self.n_cells > 0
+        return self.final_state is not None or is_flushing or self.n_cells >= COMMIT_CELLS
+
+    def _work(self) -> None:
+        try:
+            state = None
+            while state is None:
+                with self.changed:
+                    self.changed.wait_for(self._is_due, COMMIT_SECONDS)
+                    batches, self.waiting, state = self.waiting, [], self.final_state
+                if batches or state:
+                    self._commit(batches, state)
+                with self.changed:
+                    self.n_cells -= sum(batch.n_cells for batch in batches)
+                    self.changed.notify_all()
+                del batches
+                if self.final_state is None:
+                    time.sleep(PAUSE_SECONDS)
+        except BusyError:
+            pass  # an interrupted run gave up waiting; the next command closes its row
+        except BaseException as error:
+            with self.changed:
+                self.error = error
+                self.changed.notify_all()
+
+    def _commit(self, batches: list[Batch], state: str | None) -> None:
+        with self.database.write(patience=self._patience) as connection:
+            if batches:
+                from phyloduck.storage import results
+
+                connection.execute(f"SET threads = {self.threads}")
+                results.store(connection, batches)
+                n_pairs = sum(batch.n_pairs - batch.n_unfinished for batch in batches)
+                runs.add_pairs(connection, self.run_id, n_pairs)
+            if state is not None:
+                runs.finish(connection, self.run_id, state)

@@ -1,0 +1,1 @@
+"""The rSPR distance: reductions, cluster decomposition and bounded search."""

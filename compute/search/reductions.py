@@ -77,7 +77,7 @@ class Twins(Reduction):
             depth += 1
 
 
-def _next_in_chain(n: i64, code: vec[i32]) -> vec[i32]:
+def next_in_chain(n: i64, code: vec[i32]) -> vec[i32]:
     """For each leaf, the leaf that is its parent's sibling, if both their parents are binary."""
     following = vec[i32]([NONE] * n)
     # Stacks: each open subtree's last entry, and the leaf children of its top if that is binary.
@@ -129,8 +129,8 @@ class Chains(Reduction):
     def __init__(self, pair: Pair) -> None:
         super().__init__(pair)
         self.kept = vec[i32]()
-        following = _next_in_chain(pair.n, pair.a)
-        in_b = _next_in_chain(pair.n, pair.b)
+        following = next_in_chain(pair.n, pair.a)
+        in_b = next_in_chain(pair.n, pair.b)
         is_inside = vec[i32]([0] * pair.n)
         for leaf in range(pair.n):
             if following[leaf] != in_b[leaf]:

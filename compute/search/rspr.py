@@ -99,9 +99,13 @@ class RsprSolver(Solver):
     def solve(self, pair: Pair, deadline: Deadline) -> Forest:
         return self._solve_by_clusters(pair, False, deadline, 0)
 
+    def solve_cluster(self, pair: Pair, deadline: Deadline) -> Forest:
+        """As `solve`, but ρ is alone if any maximum forest leaves it so. See the class on `lower`."""
+        return self._solve_by_clusters(pair, True, deadline, 0)
+
     def solve_without_root(self, pair: Pair, deadline: Deadline) -> Forest:
         """The best forest in which ρ is alone: `upper` counts the components that hold leaves."""
-        forest = self._solve_by_clusters(pair, True, deadline, 0)
+        forest = self.solve_cluster(pair, deadline)
         if not holds_root(forest):
             return forest
         component = vec[i32]([label + 1 for label in forest.component])

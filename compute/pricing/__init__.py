@@ -1,0 +1,1 @@
+"""Branch and price for maximum agreement forests; see docs/algorithms/branch-and-price.md."""

@@ -1,0 +1,110 @@
+"""Column generation: the master and the pricing pass in turn, until a node's bound is settled."""
+
+from typing import Final
+
+from librt.vecs import vec
+from mypy_extensions import i64
+
+from phyloduck.compute.clock import Deadline
+from phyloduck.compute.pricing.ascent import Ascent, T
+from phyloduck.compute.pricing.master import TOLERANCE, Master
+from phyloduck.compute.pricing.node import Node
+from phyloduck.compute.pricing.pricer import UNIT
+from phyloduck.compute.pricing.trees import Components
+
+_FIRST_TOLL: Final = 2
+
+
+class Generation:
+    """Solves nodes' linear programs, over one pool of columns.
+
+    A decision enters the master as a toll on a cut edge or a reward on a forced one, which is
+    doubled until the solution obeys it. So the master always has a solution and keeps its basis.
+    `usage` and `support` describe the last solution.
+    """
+
+    def __init__(self, ascent: Ascent, deadline: Deadline) -> None:
+        self.ascent = ascent
+        self.pricer = ascent.pricer
+        self.incumbent = ascent.incumbent
+        self.deadline = deadline
+        self.master = Master(self.pricer.trees)
+        self.found = Components(self.pricer.trees.n)
+        self.support = Components(self.pricer.trees.n)
+        self.usage = vec[float]()
+
+    def settle(self, node: Node) -> bool:
+        """Tighten the node's bound as far as the program can. False if it could not be solved."""
+        self._seed(node)
+        toll: i64 = _FIRST_TOLL
+        while node.worth() > self.incumbent.worth:
+            if toll * UNIT > self.pricer.max_price or not self._generate(node, toll):
+                return False
+            if self._obeys(node):
+                break
+            toll *= 2
+        return True
+
+    def _seed(self, node: Node) -> None:
+        """Subgradient steps near the best prices find most of the columns that matter."""
+        ascent = self.ascent
+        ascent.start(node, float(T[10]) / 100)
+        for _ in range(T[11] if self.master.loaded == 0 else T[12]):
+            if not ascent.step(node):
+                break
+            for i in range(ascent.sets.count):
+                self.master.add(ascent.sets, i, False)
+
+    def _obeys(self, node: Node) -> bool:
+        for edge in node.cut:
+            if self.usage[edge] > TOLERANCE:
+                return False
+        for edge in node.forced:
+            if self.usage[edge] < 1 - TOLERANCE:
+                return False
+        return True
+
+    def _generate(self, node: Node, toll: i64) -> bool:
+        master, tolls = self.master, vec[i64]([0] * len(node.price))
+        for edge in node.cut:
+            tolls[edge] = toll
+        for edge in node.forced:
+            tolls[edge] = -toll
+        master.set_tolls(tolls)
+        while master.solve(self.deadline):
+            T[30] += 1
+            self.usage = master.support(self.support)
+            self.incumbent.offer(self.support, False)
+            reached = master.objective - float(toll * len(node.forced)) + TOLERANCE
+            if node.worth() <= self.incumbent.worth or float(node.worth()) <= reached:
+                return True
+            is_growing = False
+            for eighths in range(T[13], -1, -T[14]):
+                is_growing = self._price(node, eighths) or is_growing
+                if is_growing and eighths <= T[15]:
+                    break
+            if not is_growing or node.worth() <= self.incumbent.worth:
+                return True
+        return False
+
+    def _price(self, node: Node, eighths: i64) -> bool:
+        """Price between the master's duals and, by `eighths`, the node's best prices."""
+        pricer, master, trees, found = self.pricer, self.master, self.pricer.trees, self.found
+        price, centre, dual, toll = pricer.price, node.price, master.dual, master.toll
+        priced = 2 * trees.first_a if trees.a_is_tight else len(price)
+        for resource in range(i64(len(price))):
+            own = toll[resource] * UNIT
+            if resource < priced and dual[resource] > 0:
+                own += i64(int(dual[resource] * UNIT)) + 1
+            mixed = (eighths * centre[resource] + (8 - eighths) * own) >> 3
+            price[resource] = min(mixed, pricer.max_price)
+        node.tighten(price, pricer.total_gain())
+        is_growing = False
+        for u in range(trees.first_a, trees.size):
+            if pricer.gain(u) > 0:
+                found.count = 0
+                pricer.trace(u, found)
+                is_growing = master.add(found, 0, True) or is_growing
+                if self.deadline.spend(8 * found.size()):
+                    break
+        return is_growing

@@ -66,18 +66,18 @@ def extend(connection: Connection, metric_id: int, block: Block, bits: Bits) -> 
     connection.execute("INSERT INTO _coverage VALUES (?, ?, ?, ?)", [*key, known.packed[block]])
 
 
-def with_outcome(connection: Connection, metric_id: int, outcomes: Iterable[int]) -> Bitmaps:
-    """The pairs whose stored result has one of `outcomes`, read from the results themselves."""
+def with_outcome(connection: Connection, metric_id: int, outcomes: Iterable[int] | None) -> Bitmaps:
+    """The pairs whose stored result has one of `outcomes` (None: any), read from the results."""
     found = Bitmaps({})
+    chosen = "" if outcomes is None else f"AND outcome IN ({', '.join(map(str, outcomes))})"
     reader: Any = connection.execute(
-        "SELECT topology_a, topology_b FROM _result "
-        f"WHERE metric_id = ? AND outcome IN ({', '.join(map(str, outcomes))})",
-        [metric_id],
+        f"SELECT topology_a, topology_b FROM _result WHERE metric_id = {metric_id} {chosen}"
     ).to_arrow_reader()
     for batch in reader:
         a, b = (np.asarray(np.from_dlpack(column), np.int64) for column in batch.columns)
         blocks = a // SIDE << 32 | b // SIDE
-        for block in np.unique(blocks).tolist():
+        # Rows come in long runs of one block, so the runs' starts name them all.
+        for block in set(blocks[np.flatnonzero(np.diff(blocks, prepend=-1))].tolist()):
             inside = blocks == block
             found.add(divmod(block, 1 << 32), bits_of(a[inside], b[inside]))
     return found

@@ -1,0 +1,185 @@
+"""Builds the circuit of a pair's maximum agreement forests, one cluster at a time."""
+
+from typing import Final
+
+from librt.vecs import vec
+from mypy_extensions import i32, i64
+
+from phyloduck.compute.clock import Deadline
+from phyloduck.compute.core.circuit import (
+    CLOSED,
+    OPEN,
+    UNIT,
+    Circuit,
+    closed_input,
+    open_input,
+    place_of,
+)
+from phyloduck.compute.core.cluster import CHAIN_KEPT, COSTLY, FREE, NEVER, Cluster, Clusters
+from phyloduck.compute.core.prices import Prices
+from phyloduck.compute.core.recurrence import Recurrence, build_recurrence
+from phyloduck.compute.core.tables import Tables
+from phyloduck.compute.forests.pair import Forest, Pair
+from phyloduck.compute.search.kernels import holds_root
+from phyloduck.compute.search.rspr import RsprSolver
+
+UNKNOWN: Final = 3  # the penalty of a cluster whose optimum was not found in time
+TUNE: Final = [0.3, 1.0, 0.6, 0.05, 10.0, 4.0, 2.0, 6.0]
+
+
+def best_forests(
+    recurrence: Recurrence, bonus: i64, target: i64, deadline: Deadline
+) -> Circuit | None:
+    """The agreement forests that are worth `target`, the optimum, with `bonus` for an open root.
+
+    Better prices make the tables smaller. So the two take turns, with ever more time each. If
+    time runs out this gives None, and the recurrence has lost only arcs that no such forest uses.
+    """
+    prices = Prices(recurrence, bonus, target, TUNE)
+    work: i64 = 0
+    rounds: i64 = 1 if recurrence.cluster.pair.n > i64(int(TUNE[7])) else 0
+    while True:
+        for _ in range(rounds):
+            for _ in range(i64(int(TUNE[5]))):
+                prices.improve()
+                work += len(recurrence.toll)
+                if deadline.spend(len(recurrence.toll)):
+                    return None
+            prices.prune()
+        prices.return_to_best()
+        prices.prune()
+        tables = Tables(prices)
+        if tables.fill(i64(int(TUNE[6] * float(work))) + 40 * len(recurrence.toll), deadline):
+            return tables.forests()
+        if deadline.expired():
+            return None
+        rounds = 2 * rounds + 1
+
+
+class Assembly:
+    """The circuit of a whole pair. `closed[u]` and `opened[u]` are the roots of cluster u.
+
+    While `is_settled`, the circuit holds each maximum agreement forest once, and nothing else.
+    Otherwise all that holds is that it closes each edge that some such forest leaves unused.
+    `cuts` is a lower bound on the rSPR distance, which it equals if `is_settled`.
+    """
+
+    def __init__(self, pair: Pair, rspr: RsprSolver, deadline: Deadline) -> None:
+        self.rspr = rspr
+        self.deadline = deadline
+        self.clusters = clusters = Clusters(pair)
+        self.circuit = Circuit(clusters.leaves)
+        self.is_settled = True
+        self.cuts: i64 = 0
+        self.root: i64 = len(pair.a) - 1
+        self.closed = vec[i32]([UNIT] * len(pair.a))
+        self.opened = vec[i32]([UNIT] * len(pair.a))
+        for node in range(self.root + 1):
+            leaf = i64(pair.a[node])
+            if leaf >= 0:
+                self._set(node, closed_input(leaf), open_input(leaf), FREE)
+            elif clusters.twin[node] >= 0:
+                one, two = i64(clusters.a_start[node - 1]) - 1, node - 1
+                if clusters.twin[one] >= 0 and clusters.twin[two] >= 0:
+                    self._add_cherry(node, one, two)
+                else:
+                    self._add_cluster(node)
+        # ρ is one more leaf, which an open root joins.
+        is_free = clusters.penalty[self.root] == FREE
+        self.circuit.closed_root = UNIT if is_free else i64(self.closed[self.root])
+        self.circuit.open_root = i64(self.opened[self.root])
+
+    def _set(self, node: i64, closed: i64, opened: i64, penalty: i64) -> None:
+        self.closed[node], self.opened[node] = i32(closed), i32(opened)
+        self.clusters.penalty[node] = i32(penalty)
+
+    def _add_cherry(self, node: i64, one: i64, two: i64) -> None:
+        """A cluster of two leaves, as each node of a common subtree is."""
+        circuit = self.circuit
+        penalty_1, penalty_2 = i64(self.clusters.penalty[one]), i64(self.clusters.penalty[two])
+        if penalty_1 == UNKNOWN or penalty_2 == UNKNOWN:
+            self._add_doubt(node, one, two)
+            return
+        closed_1, closed_2 = i64(self.closed[one]), i64(self.closed[two])
+        open_1, open_2 = i64(self.opened[one]), i64(self.opened[two])
+        joined = 1 - penalty_1 - penalty_2
+        if joined <= 0:
+            circuit.add_arc(closed_1, closed_2)
+        if joined >= 0:
+            circuit.add_arc(open_1, open_2)
+        closed = circuit.end_gate(place_of(node, CLOSED))
+        penalty = min(penalty_1, penalty_2)
+        best_open = max(joined, -penalty)
+        if penalty != NEVER:
+            if joined == best_open:
+                circuit.add_arc(open_1, open_2)
+            if -penalty_1 == best_open:
+                circuit.add_arc(open_1, closed_2)
+            if -penalty_2 == best_open:
+                circuit.add_arc(closed_1, open_2)
+        self._set(node, closed, circuit.end_gate(place_of(node, OPEN)), penalty)
+
+    def _add_doubt(self, node: i64, one: i64, two: i64) -> None:
+        """Let the edges above a node and its two children be used or not."""
+        self.is_settled = False
+        self.circuit.add_arc(i64(self.closed[one]), i64(self.closed[two]))
+        self.circuit.add_arc(i64(self.opened[one]), i64(self.opened[two]))
+        gate = self.circuit.end_gate(place_of(node, CLOSED))
+        self._set(node, gate, gate, UNKNOWN)
+
+    def _add_cluster(self, top: i64) -> None:
+        whole = self.clusters.at(top)
+        self.deadline.spend(100 * whole.pair.n)
+        if not self.deadline.is_over and self._solve(whole, top):
+            return
+        for each in whole.nodes:
+            node = i64(each)
+            if node == top or self.clusters.twin[node] < 0:
+                self._add_doubt(node, i64(self.clusters.a_start[node - 1]) - 1, node - 1)
+
+    def _solve(self, whole: Cluster, top: i64) -> bool:
+        """Add the cluster's forests, or a superset of them. False if not even that was found."""
+        for penalty in whole.penalty:
+            if penalty == UNKNOWN:
+                return False
+        cluster = self._shorten_chains(whole)
+        # A leaf with a penalty gains nothing by joining, so the optimum can do without it.
+        is_spare = vec[i32]([min(penalty, 1) for penalty in cluster.penalty])
+        pair = cluster.without(is_spare).pair if 1 in is_spare else cluster.pair
+        forest = Forest(vec[i32]([0] * pair.n), 0, 0)
+        if pair.n > 2:
+            forest = self.rspr._solve_by_clusters(pair, True, self.deadline, 0)
+        self.cuts += max(forest.lower, 0)
+        recurrence = build_recurrence(cluster, self.deadline) if forest.is_exact() else None
+        if recurrence is None:
+            return False
+        # The parent needs the best closed forests, and the open ones that are as good or 1 worse.
+        is_free = holds_root(forest)
+        bonus: i64 = 0 if is_free and top != self.root else 1
+        part = best_forests(recurrence, bonus, pair.n - forest.upper - 1 + bonus, self.deadline)
+        if part is None:
+            part, self.is_settled = recurrence.circuit, False
+        self._graft(part, cluster)
+        closed, opened = self.circuit.closed_root, self.circuit.open_root
+        self._set(top, closed, opened, FREE if is_free else COSTLY if opened else NEVER)
+        return True
+
+    def _shorten_chains(self, cluster: Cluster) -> Cluster:
+        """The cluster with short chains. The gate of a leaf that goes is joined to its host's."""
+        if cluster.pair.n <= CHAIN_KEPT:
+            return cluster
+        host = cluster.chain_hosts()
+        is_dropped = vec[i32]([i32(each >= 0) for each in host])
+        for leaf in range(cluster.pair.n):
+            if is_dropped[leaf]:
+                node, other = cluster.node_of_leaf(leaf), cluster.node_of_leaf(i64(host[leaf]))
+                self.circuit.add_arc(i64(self.opened[other]), i64(self.opened[node]))
+                self.opened[other] = i32(self.circuit.end_gate(place_of(node, OPEN)))
+        return cluster.without(is_dropped) if 1 in is_dropped else cluster
+
+    def _graft(self, part: Circuit, cluster: Cluster) -> None:
+        inputs = vec[i32]([UNIT] * (part.inputs + 1))
+        for leaf in range(cluster.pair.n):
+            inputs[closed_input(leaf)] = self.closed[cluster.node_of_leaf(leaf)]
+            inputs[open_input(leaf)] = self.opened[cluster.node_of_leaf(leaf)]
+        self.circuit.graft(part, cluster.nodes, inputs)

@@ -9,7 +9,7 @@ from phyloduck.compute.codes import restrict
 from phyloduck.compute.forests.pair import Pair
 from phyloduck.compute.forests.rerooting import subtree_starts
 from phyloduck.compute.search.clusters import matching_nodes
-from phyloduck.compute.search.reductions import _next_in_chain
+from phyloduck.compute.search.reductions import next_in_chain
 
 # A leaf's penalty: the joins that are lost inside it if a component leaves it. Joining gains 1.
 FREE: Final = 0
@@ -71,7 +71,7 @@ class Cluster:
         The usual rule keeps three leaves, but only one best forest.
         """
         n, penalty = self.pair.n, self.penalty
-        above, in_b = _next_in_chain(n, self.pair.a), _next_in_chain(n, self.pair.b)
+        above, in_b = next_in_chain(n, self.pair.a), next_in_chain(n, self.pair.b)
         host, is_above = vec[i32]([-1] * n), vec[i32]([0] * n)
         for leaf in range(n):
             other = i64(above[leaf])

@@ -148,7 +148,7 @@ class Assembly:
         pair = cluster.without(is_spare).pair if 1 in is_spare else cluster.pair
         forest = Forest(vec[i32]([0] * pair.n), 0, 0)
         if pair.n > 2:
-            forest = self.rspr._solve_by_clusters(pair, True, self.deadline, 0)
+            forest = self.rspr.solve_cluster(pair, self.deadline)
         self.cuts += max(forest.lower, 0)
         recurrence = build_recurrence(cluster, self.deadline) if forest.is_exact() else None
         if recurrence is None:

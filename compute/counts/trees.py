@@ -1,6 +1,7 @@
 """A tile's trees in one flat array, and the walk through its pairs."""
 
 from time import monotonic
+from typing import Final
 
 import numpy as np
 from librt.vecs import vec
@@ -8,8 +9,10 @@ from mypy_extensions import i32, i64
 from numpy.typing import NDArray
 
 from phyloduck.compute.clock import Deadline
-from phyloduck.compute.codes import to_vec
-from phyloduck.compute.tile import Tile, Topology
+from phyloduck.compute.codes import restrict, to_vec
+from phyloduck.compute.tile import COUNT_TOO_LARGE, EXACT, Tile, Topology, Values
+
+TOO_LARGE: Final = -1  # in place of a count whose normalizer would not fit in 63 bits
 
 
 class TaxonSets:
@@ -101,6 +104,30 @@ class PairMetric:
         raise NotImplementedError
 
 
+class SharedTaxaMetric(PairMetric):
+    """A count that wants its two trees on the same leaves."""
+
+    def __init__(self, trees: Trees) -> None:
+        super().__init__(trees)
+        self.in_row = vec[i32]([-1] * trees.n_taxa)
+        self.relabel = vec[i32]([-1] * trees.n_taxa)
+
+    def restricted(self, a: i64, b: i64) -> tuple[vec[i32], vec[i32], i64]:
+        """The codes of two trees on their n shared taxa, renamed 0 to n - 1; and n."""
+        first, second = self.trees.code_of(a), self.trees.code_of(b)
+        if len(self.trees.taxa.sets) == 1:
+            return first, second, self.trees.n_taxa
+        self.trees.mark_leaves(a, self.in_row, i32(a))
+        n: i64 = 0
+        for entry in second:
+            if entry >= 0 and self.in_row[i64(entry)] == i32(a):
+                self.relabel[i64(entry)] = i32(n)
+                n += 1
+        first, second = restrict(first, self.relabel), restrict(second, self.relabel)
+        self.trees.mark_leaves(b, self.relabel, -1)
+        return first, second, n
+
+
 def each_pair(block: Block, wanted: NDArray[np.bool_], metric: PairMetric) -> NDArray[np.int64]:
     """The distances of the `wanted` pairs in order: at least one, and none once it is late."""
     row_numbers, column_numbers = np.nonzero(wanted)
@@ -110,6 +137,13 @@ def each_pair(block: Block, wanted: NDArray[np.bool_], metric: PairMetric) -> ND
     found: list[int] = []
     for pair in range(i64(len(rows))):
         found.append(metric.distance(i64(rows[pair]), i64(columns[pair])))
-        if deadline.spend(20 * metric.trees.most_leaves):
+        if deadline.spend(50 * metric.trees.most_leaves):
             break
     return np.array(found, dtype=np.int64)
+
+
+def counted(block: Block, metric: PairMetric) -> Values:
+    """The values of a block's pairs, by a metric that may answer `TOO_LARGE`."""
+    distances = each_pair(block, block.wanted, metric)
+    outcome = np.where(distances == TOO_LARGE, COUNT_TOO_LARGE, EXACT).astype(np.uint8)
+    return Values(np.maximum(distances, 0), outcome=outcome)

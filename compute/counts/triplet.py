@@ -1,14 +1,43 @@
 """The triplet distance: the sets of three taxa whose shape differs, a fan being a shape."""
 
-import numpy as np
+from math import log2
+from typing import Final
 
-from phyloduck.compute.counts.trees import Block, Trees
-from phyloduck.compute.counts.triplet_bits import by_bits
+import numpy as np
+from mypy_extensions import i64
+
+from phyloduck.compute.counts.trees import TOO_LARGE, Block, SharedTaxaMetric, Trees, counted
+from phyloduck.compute.counts.triplet_bits import by_bits, words_for
+from phyloduck.compute.counts.triplet_scan import TripletScan
 from phyloduck.compute.tile import Tile, Values
+
+MOST_TAXA: Final = 3_810_779  # the largest n with C(n,3) below 2⁶³
+
+# Costs in nanoseconds, roughly: to compare a word of bits, to write one, and to scan a leaf once.
+WORD_COMPARED: Final = 1
+WORD_WRITTEN: Final = 25
+LEAF_SCANNED: Final = 20
+
+
+class ByScanning(SharedTaxaMetric):
+    def __init__(self, trees: Trees) -> None:
+        super().__init__(trees)
+        self.scan = TripletScan(min(trees.most_leaves, i64(MOST_TAXA)))
+
+    def distance(self, a: i64, b: i64) -> i64:
+        first, second, n = self.restricted(a, b)
+        return TOO_LARGE if n > MOST_TAXA else i64(self.scan.distance(first, second, n))
 
 
 def fill(tile: Tile) -> Values:
+    """Many pairs on few taxa are compared as bit vectors, and all others by scanning."""
     block = Block(tile)
     if not block.n_pairs:
         return Values(np.zeros(0, dtype=np.int64))
-    return Values(by_bits(block, Trees(block.topologies)))
+    trees = Trees(block.topologies)
+    leaves = sum([len(topology.taxa) for topology in block.topologies]) / len(block.topologies)
+    scanning = block.n_pairs * LEAF_SCANNED * leaves * log2(leaves)
+    per_word = WORD_COMPARED * block.wanted.size + WORD_WRITTEN * len(block.topologies)
+    if words_for(trees.n_taxa) * per_word < scanning:
+        return Values(by_bits(block, trees))
+    return counted(block, ByScanning(trees))

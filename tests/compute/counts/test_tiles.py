@@ -11,7 +11,7 @@ from tests.reference import counts
 from tests.reference.trees import contracted, leaves, moved, random_tree, restricted, to_topology
 from tests.support import case_topologies, cases, fill_one
 
-NAMES = ["rf", "rf_rooted", "triplet"]
+NAMES = ["rf", "rf_rooted", "triplet", "quartet"]
 
 
 def related_trees(rng, count, n_sets):

@@ -122,8 +122,8 @@ def _regions(n: i64, code: vec[i32], is_border: vec[i32]) -> vec[i32]:
 class Chains(Reduction):
     """Chain reduction (Bordewich and Semple 2005): a shared chain keeps three leaves. O(n).
 
-    The pair must have no shared cherry. A chain keeps its lowest leaf and its two highest, which
-    `kept` lists in that order, chain after chain. The middle one anchors the dropped leaves.
+    A chain keeps its lowest leaf and its two highest, which `kept` lists in that order, chain
+    after chain. The middle one anchors the dropped leaves.
     """
 
     def __init__(self, pair: Pair) -> None:
@@ -133,10 +133,11 @@ class Chains(Reduction):
         in_b = next_in_chain(pair.n, pair.b)
         is_inside = vec[i32]([0] * pair.n)
         for leaf in range(pair.n):
-            if following[leaf] != in_b[leaf]:
+            after = i64(following[leaf])
+            if after == NONE or after != i64(in_b[leaf]) or is_inside[after]:
                 following[leaf] = NONE
-            elif following[leaf] != NONE:
-                is_inside[i64(following[leaf])] = 1
+            else:
+                is_inside[after] = 1
         for leaf in range(pair.n):
             if not is_inside[leaf] and following[leaf] != NONE:
                 self._shorten(following, leaf)

@@ -11,8 +11,8 @@ from phyloduck.compute.forests.pair import Forest, Pair
 from phyloduck.compute.forests.tiles import Solver, fill_forests
 from phyloduck.compute.search.cache import MAX_LEAVES, ClusterCache
 from phyloduck.compute.search.clusters import Clusters
-from phyloduck.compute.search.kernels import KernelSolver, holds_root
-from phyloduck.compute.search.reductions import Chains, Twins
+from phyloduck.compute.search.kernels import UNLIMITED, KernelSolver, holds_root, with_lone_root
+from phyloduck.compute.search.reductions import Twins
 from phyloduck.compute.search.soft_clusters import with_soft_clusters
 from phyloduck.compute.tile import Tile, Values
 
@@ -86,10 +86,10 @@ class _Assembly:
 class RsprSolver(Solver):
     """Maximum agreement forests of rooted trees with soft polytomies.
 
-    Inside, `is_cluster` asks for a forest that leaves ρ alone if any maximum one does, since the
-    tree around a cluster is then the better for it (Linz and Semple 2011). The lower bound of
-    such a forest is what the cluster is sure to add to the rest: where ρ has company and that
-    is not proven necessary, it is one less.
+    `is_cluster` asks for a forest that leaves ρ alone if any maximum one does, since the tree
+    around a cluster is then the better for it (Linz and Semple 2011). The lower bound of such a
+    forest is what the cluster is sure to add to the rest: where ρ has company and that is not
+    proven necessary, it is one less. `enough` is a lower bound with which the caller is content.
     """
 
     def __init__(self, kernels: KernelSolver | None = None, cache_rows: i64 = CACHE_ROWS) -> None:
@@ -97,22 +97,23 @@ class RsprSolver(Solver):
         self.cache = ClusterCache(cache_rows)
 
     def solve(self, pair: Pair, deadline: Deadline) -> Forest:
-        return self._solve_by_clusters(pair, False, deadline, 0)
+        return self._solve_by_clusters(pair, False, deadline, UNLIMITED, 0)
+
+    def solve_below(self, pair: Pair, deadline: Deadline, enough: i64) -> Forest:
+        """As `solve`, but the forest may be any once the lower bound has reached `enough`."""
+        return self._solve_by_clusters(pair, False, deadline, enough, 0)
 
     def solve_cluster(self, pair: Pair, deadline: Deadline) -> Forest:
-        """As `solve`, but ρ is alone if any maximum forest leaves it so. See the class on `lower`."""
-        return self._solve_by_clusters(pair, True, deadline, 0)
+        """As `solve`, with `is_cluster`."""
+        return self._solve_by_clusters(pair, True, deadline, UNLIMITED, 0)
 
     def solve_without_root(self, pair: Pair, deadline: Deadline) -> Forest:
         """The best forest in which ρ is alone: `upper` counts the components that hold leaves."""
         forest = self.solve_cluster(pair, deadline)
-        if not holds_root(forest):
-            return forest
-        component = vec[i32]([label + 1 for label in forest.component])
-        return Forest(component, forest.lower + 1, forest.upper + 1)
+        return with_lone_root(forest) if holds_root(forest) else forest
 
     def _solve_by_clusters(
-        self, pair: Pair, is_cluster: bool, deadline: Deadline, rounds: i64
+        self, pair: Pair, is_cluster: bool, deadline: Deadline, enough: i64, rounds: i64
     ) -> Forest:
         if not pair.is_binary():
             pair = with_soft_clusters(pair)
@@ -120,47 +121,45 @@ class RsprSolver(Solver):
         assembly = _Assembly(pair.n, clusters)
         for cluster in range(clusters.count):
             size = assembly.open(cluster)
-            if size > 2:
-                forest = self._solve_piece(
-                    assembly.piece(cluster, size),
-                    is_cluster or cluster < clusters.count - 1,
-                    assembly.is_whole(cluster),
-                    deadline,
-                    rounds,
-                )
-                assembly.join(cluster, forest)
+            if size <= 2:
+                continue
+            piece, is_whole = assembly.piece(cluster, size), assembly.is_whole(cluster)
+            if cluster < clusters.count - 1:
+                forest = self._solve_piece(piece, is_whole, True, deadline, UNLIMITED, rounds)
+            else:
+                rest = enough - assembly.lower
+                forest = self._solve_piece(piece, is_whole, is_cluster, deadline, rest, rounds)
+            assembly.join(cluster, forest)
         return assembly.forest()
 
     def _solve_piece(
-        self, pair: Pair, is_cluster: bool, is_whole: bool, deadline: Deadline, rounds: i64
+        self,
+        pair: Pair,
+        is_whole: bool,
+        is_cluster: bool,
+        deadline: Deadline,
+        enough: i64,
+        rounds: i64,
     ) -> Forest:
         is_small = pair.n <= MAX_LEAVES and pair.is_binary()
-        if is_small:
-            known = self.cache.find(pair, int(is_cluster))
-            if known is not None:
-                return known
-        if rounds >= MAX_ROUNDS:
-            forest = self.kernels.solve(pair, is_cluster, deadline)
-        elif is_whole:
-            forest = self._solve_by_reduction(pair, is_cluster, deadline, rounds)
+        forest = self.cache.find(pair, int(is_cluster)) if is_small else None
+        if forest is not None:
+            return forest
+        if not is_whole and rounds < MAX_ROUNDS:
+            forest = self._solve_by_clusters(pair, is_cluster, deadline, enough, rounds + 1)
+        elif pair.is_binary():
+            forest = self.kernels.solve(pair, is_cluster, deadline, enough)
         else:
-            forest = self._solve_by_clusters(pair, is_cluster, deadline, rounds + 1)
+            twins = Twins(pair)
+            if twins.dropped and rounds < MAX_ROUNDS:
+                rest = twins.reduced()
+                forest = self._solve_by_clusters(rest, is_cluster, deadline, enough, rounds + 1)
+                forest = twins.lift(forest)
+            else:
+                forest = self.kernels.solve(pair, is_cluster, deadline, enough)
         if is_small and forest.is_exact():
             self.cache.keep(pair, int(is_cluster), forest)
         return forest
-
-    def _solve_by_reduction(
-        self, pair: Pair, is_cluster: bool, deadline: Deadline, rounds: i64
-    ) -> Forest:
-        if not pair.is_binary():
-            twins = Twins(pair)
-            if twins.dropped:
-                forest = self._solve_by_clusters(twins.reduced(), is_cluster, deadline, rounds + 1)
-                return twins.lift(forest)
-        chains = Chains(pair)
-        if chains.dropped:
-            return chains.lift(self.kernels.solve(chains.reduced(), is_cluster, deadline))
-        return self.kernels.solve(pair, is_cluster, deadline)
 
 
 def fill(tile: Tile) -> Values:

@@ -8,18 +8,57 @@ is the exit, or it is *bound* to another member, and B must be cut off as one pi
 
 from typing import Final
 
-from librt.vecs import vec
+from librt.vecs import append, extend, vec
 from mypy_extensions import i32, i64
 
 from phyloduck.compute.clock import Deadline
 from phyloduck.compute.forests.pair import Pair
+from phyloduck.compute.forests.rerooting import subtree_starts
 from phyloduck.compute.search.clusters import NONE
+from phyloduck.compute.search.dead_ends import DeadEnds
 from phyloduck.compute.search.search import LEAF, PROTECTED, Search
 from phyloduck.compute.search.soft_forest import SoftForest
 
 BOUND: Final = PROTECTED << 1  # each forest within the budget joins this leaf to another member
 LONGEST_WALK: Final = 32  # these two keep the approximation linear on any tree
 LARGEST_GROUP: Final = 256
+LEAST_BUDGET_KEPT: Final = 4  # a search with less is over before a table could help
+WORK_PER_SLOT: Final = 3
+
+
+def _largest_first(code: vec[i32]) -> vec[i32]:
+    """The same tree with each node's largest child first.
+
+    Few subtrees are then half done at any time, so the states of a search recur far more often.
+    """
+    start = subtree_starts(code)
+    place = vec[i32]([i32(len(code) - 1)] * len(code))
+    result = code[:]
+    for node in range(i64(len(code)) - 1, -1, -1):
+        result[i64(place[node])] = code[node]
+        largest = child = node - 1
+        for _ in range(i64(-code[node])):
+            if child - i64(start[child]) > largest - i64(start[largest]):
+                largest = child
+            child = i64(start[child]) - 1
+        free = place[node] - 1
+        child = node - 1
+        for _ in range(i64(-code[node])):
+            if child != largest:
+                place[child] = free
+                free -= i32(child) - start[child] + 1
+            child = i64(start[child]) - 1
+        if code[node] < 0:
+            place[largest] = free
+    return result
+
+
+class _Checkpoint:
+    """A state to return to: the height of the trail, and the members of the group."""
+
+    def __init__(self, height: i64, group: vec[i32]) -> None:
+        self.height = height
+        self.group = group
 
 
 class SoftSearch(Search):
@@ -39,11 +78,12 @@ class SoftSearch(Search):
         self.above = vec[i32]([NONE] * self.end)
         self.group = vec[i32]([0] * (n + 1))
         self.size: i64 = 0
-        self._link(pair.a)
+        self._link(_largest_first(pair.a))
         for leaf in range(n + 1):
             self.held[leaf] = i32(leaf)
         self.f2 = SoftForest(n, pair.b, self.merged_into)
         self.member_under = vec[i32]([0] * (len(pair.b) + 2))  # a guess, checked on use
+        self.dead_ends = DeadEnds(len(pair.b) + 3)
         if not with_root:
             self.f2.cut(n)
         self.floor: i64 = self.f2.height
@@ -125,13 +165,13 @@ class SoftSearch(Search):
                     return False
         return True
 
-    def _uncle_in_f2(self, a: i64) -> i64:
-        """The place in the group of a member that is a sibling of a's parent, or NONE."""
+    def _has_uncle(self, a: i64) -> bool:
+        """Whether another member is a sibling in F2 of the parent of a, the last."""
         grandparent = i64(self.f2.parent[i64(self.f2.parent[a])])
         for i in range(self.size - 1):
             if self._parent_of(self.group[i]) == grandparent:
-                return i
-        return NONE
+                return True
+        return False
 
     def _is_beside_uncle(self, slot: i64, leaf: i64) -> bool:
         """Whether the leaf's only sibling in F2 is a sibling of `slot` in T1."""
@@ -150,7 +190,7 @@ class SoftSearch(Search):
     def _make_forced_cut(self, slot: i64) -> bool:
         """For a group of two, cut off a lone pendant in either tree, if there is one."""
         a, c = i64(self.group[1] & LEAF), i64(self.group[0] & LEAF)
-        if self.f2.only_sibling(a) != NONE and self._uncle_in_f2(a) != NONE:
+        if self.f2.only_sibling(a) != NONE and self._has_uncle(a):
             self.f2.cut_siblings(a)
         elif self._is_beside_uncle(slot, a):
             self.f2.cut(c)
@@ -248,59 +288,84 @@ class SoftSearch(Search):
                 budget -= 1
                 continue
 
-            last = self.size - 1
-            member = self.group[last]
+            member = self.group[self.size - 1]
             a = i64(member & LEAF)
             is_alone = self._is_alone(a, self.end)
-            uncle = self._uncle_in_f2(a)
-            if member & BOUND or (way_out != NONE and (member & PROTECTED or uncle != NONE)):
+            if member & BOUND or (way_out != NONE and (member & PROTECTED or self._has_uncle(a))):
                 if is_alone:
                     return False
                 f2.cut_siblings(a)
-                budget -= 1
-                continue
-            if way_out != NONE and is_alone:
+            elif way_out != NONE and is_alone:
                 f2.cut(a)
-                budget -= 1
-                continue
+            else:
+                return self._branch_if_hopeful(slot, way_out, is_alone, budget)
+            budget -= 1
 
-            if self.spend(4 * (self.end - slot)):
-                return False
-            height = f2.height
-            members = self.group[: self.size]
-            is_hopeless = self._bound(slot, way_out, budget) > budget
-            self._restore(height, members)
-            if is_hopeless:
-                return False
+    def _branch_if_hopeful(self, slot: i64, way_out: i32, is_alone: bool, budget: i64) -> bool:
+        if self.spend(WORK_PER_SLOT * (self.end - slot)):
+            return False
+        before = _Checkpoint(self.f2.height, self.group[: self.size])
+        is_hopeless = self._bound(slot, way_out, budget) > budget
+        self._restore(before)
+        if is_hopeless:
+            return False
+        # A chosen exit narrows the search, so a failure with one says too little to be kept.
+        if way_out != NONE or budget < LEAST_BUDGET_KEPT:
+            return self._branch(slot, way_out, is_alone, budget, before)
+        state = self._describe(slot)
+        if self.dead_ends.has(state, budget):
+            return False
+        if self._branch(slot, way_out, is_alone, budget, before):
+            return True
+        if self.work_left >= 0:
+            self.dead_ends.add(state, budget)
+        return False
 
-            if uncle != NONE:
-                # Joining a to its uncle is as good as cutting it off, so a must be the exit.
-                f2.cut_siblings(a)
-            elif not member & PROTECTED:
-                f2.cut(a)
-            if f2.height > height:
-                if self._search(slot, way_out, budget - 1):
-                    return True
-                self._restore(height, members)
-            member |= PROTECTED
-            self.group[last] = members[last] = member
-            if way_out != NONE:
-                continue
-
+    def _branch(
+        self, slot: i64, way_out: i32, is_alone: bool, budget: i64, before: _Checkpoint
+    ) -> bool:
+        """Try the lowest member as a component, as the exit, and bound to another member."""
+        last = self.size - 1
+        member = self.group[last]
+        a = i64(member & LEAF)
+        # Joining a to its uncle is as good as cutting it off, so that one branch stands for both.
+        has_uncle = self._has_uncle(a)
+        if has_uncle or not member & PROTECTED:
+            if has_uncle:
+                self.f2.cut_siblings(a)
+            else:
+                self.f2.cut(a)
+            if self._search(slot, way_out, budget - 1):
+                return True
+            self._restore(before)
+        member |= PROTECTED
+        if way_out == NONE:
             self.size = last
-            if uncle != NONE or is_alone:
-                way_out = member
-                continue
             if self._search(slot, member, budget):
                 return True
-            self._restore(height, members)
-            self.group[last] = member | BOUND
+            if has_uncle or is_alone:
+                return False
+            self._restore(before)
+        self.group[last] = member | BOUND
+        return self._search(slot, way_out, budget)
 
-    def _restore(self, height: i64, members: vec[i32]) -> None:
-        self.f2.undo(height)
-        self.size = len(members)
+    def _describe(self, slot: i64) -> vec[i32]:
+        """All that the rest of the search depends on: the parent in F2 of each node in play."""
+        state = vec[i32](capacity=self.dead_ends.width)
+        state = extend(append(state, i32(slot)), self.f2.parent[self.n + 1 :])
         for i in range(self.size):
-            self.group[i] = members[i]
+            state = append(state, i32(self._parent_of(self.group[i])))
+        for i in range(i64(self.first[slot + 1]), i64(self.first[self.end])):
+            child = i64(self.children[i])
+            if child < slot:
+                state = append(state, i32(self._parent_of(self.held[child])))
+        return state
+
+    def _restore(self, checkpoint: _Checkpoint) -> None:
+        self.f2.undo(checkpoint.height)
+        self.size = len(checkpoint.group)
+        for i in range(self.size):
+            self.group[i] = checkpoint.group[i]
 
     def fits(self, budget: i64) -> bool:
         self._open_group(self.n + 1)
@@ -320,7 +385,7 @@ class SoftSearch(Search):
             while self.size > 1:
                 a, c = i64(self.group[self.size - 1]), i64(self.group[0])
                 if self.size > 2 or not self._make_forced_cut(slot):
-                    if self._uncle_in_f2(a) != NONE:
+                    if self._has_uncle(a):
                         self.f2.cut_siblings(a)
                     else:
                         leaf = c if conflicts[c] > conflicts[a] else a

@@ -1,4 +1,3 @@
-
 import numpy as np
 
 from phyloduck.compute.core.core_maf import fill

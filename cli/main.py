@@ -11,14 +11,16 @@ from typing import Annotated
 import typer
 
 from phyloduck import PhyloduckError, PhyloduckWarning, UsageError, __version__
-from phyloduck.cli import computing, tables
+from phyloduck.cli import computing, tables, trees
 from phyloduck.cli.output import say
 from phyloduck.kernels import are_compiled
 
 COMMANDS: list[Callable[..., None]] = [
+    trees.ingest,
     computing.compute,
     tables.status,
     tables.sql,
+    trees.remove,
 ]
 
 app = typer.Typer(

@@ -4,9 +4,11 @@ from typing import Self
 
 from phyloduck.api.computing import ComputeMethods
 from phyloduck.api.tables import TableMethods
+from phyloduck.api.trees import TreeMethods
 
 
 class Warehouse(
+    TreeMethods,
     ComputeMethods,
     TableMethods,
 ):

@@ -1,0 +1,60 @@
+"""What the warehouse stores of a tree beside its code, as vectors."""
+
+import math
+
+from librt.vecs import vec
+from mypy_extensions import i32, i64
+
+from phyloduck.compute.parsing.names import NONE, Taxa
+from phyloduck.compute.parsing.tree import Tree, first_nodes, leaves_before
+
+
+def present(values: vec[float]) -> vec[float]:
+    """`values`, or an empty vector if all are missing."""
+    for value in values:
+        if not math.isnan(value):
+            return values
+    return vec[float]()
+
+
+def node_taxa(tree: Tree) -> vec[i32]:
+    """Each node's taxon, or NONE."""
+    taxa = vec[i32]([NONE] * len(tree.code))
+    for node in range(i64(len(taxa))):
+        if tree.code[node] >= 0 and not tree.is_reference(node):
+            taxa[node] = tree.code[node]
+    return taxa
+
+
+def node_labels(tree: Tree, taxa: Taxa) -> vec[i32]:
+    """Each node's label as written, with its tag, or NONE; empty if no node has one."""
+    labels = vec[i32]([NONE] * len(tree.code))
+    has_any = False
+    for node in range(i64(len(labels))):
+        label = i64(tree.name[node] if tree.name[node] != NONE else tree.support_label[node])
+        if tree.is_network() and i64(tree.target[node]) == node:
+            name = taxa.labels.text(label) if label != NONE else ""
+            label = taxa.labels.add(name + taxa.labels.text(i64(tree.tag[node])))
+        labels[node] = i32(label)
+        has_any = has_any or label != NONE
+    return labels if has_any else vec[i32]()
+
+
+def clade_slices(code: vec[i32]) -> tuple[vec[i32], vec[i32], vec[i32]]:
+    """A tree's leaves, and where among them each inner node but the root starts and ends.
+
+    Places are counted from 1 and include both ends, as in SQL.
+    """
+    first = first_nodes(code)
+    before = leaves_before(code)
+    leaves = vec[i32]([0] * i64(before[len(code)]))
+    starts = vec[i32]([0] * max(0, len(code) - len(leaves) - 1))
+    ends = vec[i32]([0] * len(starts))
+    for node in range(i64(len(code))):
+        inner = node - i64(before[node])
+        if code[node] >= 0:
+            leaves[i64(before[node])] = code[node]
+        elif inner < len(starts):
+            starts[inner] = before[i64(first[node])] + 1
+            ends[inner] = before[node]
+    return leaves, starts, ends

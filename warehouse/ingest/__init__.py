@@ -1,0 +1,1 @@
+"""From files to stored trees: options, preparation, naming, and mirroring a source."""

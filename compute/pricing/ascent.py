@@ -90,16 +90,16 @@ class Ascent:
         pricer, incumbent, before = self.pricer, self.incumbent, node.bound
         T[31] += 1
         bound = node.tighten(pricer.price, pricer.total_gain())
-        if node.worth() <= incumbent.worth:
+        if node.worth() <= incumbent.to_beat:
             return False
         pricer.relaxed_forest(self.sets, self.usage)
         incumbent.offer(self.sets, pricer.trees.a_is_tight)
-        if node.worth() <= incumbent.worth or self.deadline.spend(8 * len(pricer.value)):
+        if node.worth() <= incumbent.to_beat or self.deadline.spend(8 * len(pricer.value)):
             return False
         self.stalls = 0 if bound < before else self.stalls + 1
         if self.stalls == T[0]:
             self.pace, self.stalls = self.pace * float(T[1]) / 100, 0
-        self._move(bound - incumbent.worth * UNIT - T[2] * UNIT // 100)
+        self._move(bound - incumbent.to_beat * UNIT - T[2] * UNIT // 100)
         return True
 
     def _move(self, excess: i64) -> None:

@@ -79,7 +79,7 @@ class _Builder:
                 left = stack[depth + 2]
                 if all_first == NEVER or all_second == NEVER:
                     both = all_first + all_second
-                elif (left_second == NEVER and first == NEVER) or (left_first == NEVER and second == NEVER):
+                elif left_second + first == NEVER or left_first + second == NEVER:
                     both = self.states.add(left, both, v, left, both)
                 elif first == NEVER:
                     both = self.states.add(left_first, second, v, left, all_second)

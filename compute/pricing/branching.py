@@ -1,6 +1,5 @@
 """Branch and price: the search for a forest that meets the bound."""
 
-
 from librt.vecs import vec
 from mypy_extensions import i64
 
@@ -24,25 +23,27 @@ class BranchAndPrice:
         self.ascent = Ascent(Pricer(states), incumbent, deadline)
         self.generation: Generation | None = None
         self.nodes: i64 = 0
+        self.first_price = vec[i64]([0] * (2 * self.trees.size))
+        for row in self.trees.rows:
+            self.first_price[row] = UNIT * T[4] // 100
 
-    def run(self, ceiling: i64) -> i64:
+    def run(self, ceiling: i64, cut: vec[i64]) -> i64:
         """Improve the incumbent, and return the most that any forest can be worth.
 
         `ceiling` is such a bound that is already known.
         """
-        price = vec[i64]([0] * (2 * self.trees.size))
-        for row in self.trees.rows:
-            price[row] = UNIT * T[4] // 100
-        stack = [Node(self.trees.n * UNIT << 8, price, vec[i64](), vec[i64](), ceiling)]
+        root = Node(self.trees.n * UNIT << 8, self.first_price, cut, vec[i64](), ceiling)
+        stack, self.nodes = [root], 0
         unsettled: i64 = 0
         while stack:
             node = stack.pop()
             children: list[Node] = []
-            if node.worth() > self.incumbent.worth and not self.deadline.is_over:
+            if node.worth() > self.incumbent.to_beat and not self.deadline.is_over:
                 children = self._explore(node)
             if not children:
                 unsettled = max(unsettled, node.worth())
             stack += children
+        self.first_price = root.price
         return max(unsettled, self.incumbent.worth)
 
     def _explore(self, node: Node) -> list[Node]:
@@ -58,7 +59,7 @@ class BranchAndPrice:
                 return children
         if self.generation is None:
             self.generation = Generation(self.ascent, self.deadline)
-        if not self.generation.settle(node) or node.worth() <= self.incumbent.worth:
+        if not self.generation.settle(node) or node.worth() <= self.incumbent.to_beat:
             return []
         return self._on_an_edge(node, self.generation.usage, TOLERANCE)
 

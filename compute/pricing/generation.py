@@ -37,7 +37,7 @@ class Generation:
         """Tighten the node's bound as far as the program can. False if it could not be solved."""
         self._seed(node)
         toll: i64 = _FIRST_TOLL
-        while node.worth() > self.incumbent.worth:
+        while node.worth() > self.incumbent.to_beat:
             if toll * UNIT > self.pricer.max_price or not self._generate(node, toll):
                 return False
             if self._obeys(node):
@@ -76,14 +76,14 @@ class Generation:
             self.usage = master.support(self.support)
             self.incumbent.offer(self.support, False)
             reached = master.objective - float(toll * len(node.forced)) + TOLERANCE
-            if node.worth() <= self.incumbent.worth or float(node.worth()) <= reached:
+            if node.worth() <= self.incumbent.to_beat or float(node.worth()) <= reached:
                 return True
             is_growing = False
             for eighths in range(T[13], -1, -T[14]):
                 is_growing = self._price(node, eighths) or is_growing
                 if is_growing and eighths <= T[15]:
                     break
-            if not is_growing or node.worth() <= self.incumbent.worth:
+            if not is_growing or node.worth() <= self.incumbent.to_beat:
                 return True
         return False
 

@@ -3,15 +3,20 @@
 from librt.vecs import vec
 from mypy_extensions import i32, i64
 
+from phyloduck.compute.forests.pair import Forest
 from phyloduck.compute.pricing.trees import Components, Trees
 
 
 class Incumbent:
-    """A forest's `worth` is its leaves less its components. `label[x]` is a leaf of x's."""
+    """A forest's `worth` is its leaves less its components. Leaves share one by `label`.
+
+    The search looks only for forests worth more than `to_beat`, which is at least `worth`.
+    """
 
     def __init__(self, trees: Trees) -> None:
         self.trees = trees
         self.worth: i64 = 0
+        self.to_beat: i64 = 0
         self.label = vec[i32]([i32(x) for x in range(trees.n)])
         self.apart_in_b = Components(trees.n)
         self.apart = Components(trees.n)
@@ -19,6 +24,13 @@ class Incumbent:
         self.round: i64 = 0
         self.piece = vec[i64]([0] * trees.size)  # the top of the piece that a node lies in
         self.slot = vec[i64]([0] * trees.size)
+        self.barred: i64 = -1
+
+    def bar(self, leaf: i64) -> None:
+        """Accept only forests with `leaf` alone. The present one, which has not, counts one less."""
+        self.barred = leaf
+        self.worth -= 1
+        self.to_beat = self.worth
 
     def offer(self, sets: Components, apart_in_a: bool) -> None:
         """Split components where they meet earlier ones, and keep the forest if it is better."""
@@ -29,16 +41,31 @@ class Incumbent:
             forest = self.apart
         if forest.size() - forest.count > self.worth:
             self.worth = forest.size() - forest.count
+            self.to_beat = max(self.to_beat, self.worth)
             for x in range(self.trees.n):
                 self.label[x] = i32(x)
             for i in range(forest.count):
                 for k in range(forest.start(i), forest.ends[i]):
                     self.label[forest.leaves[k]] = i32(forest.leaves[forest.start(i)])
 
+    def forest(self, n: i64, lower: i64) -> Forest:
+        """The forest on the first n leaves. Component 0 is that of the very last, which may be ρ."""
+        label = self.label
+        number, component = vec[i32]([-1] * len(label)), label[:]
+        count: i32 = 0
+        for x in range(self.trees.n - 1, -1, -1):
+            if number[i64(label[x])] < 0:
+                number[i64(label[x])] = count
+                count += 1
+            component[x] = number[i64(label[x])]
+        return Forest(component[:n], lower, i64(count) - 1)
+
     def _separate(self, sets: Components, node_of: vec[i64], into: Components) -> None:
         """Cutting a component's edges in one tree leaves pieces that are apart in the other."""
         trees, taken, path = self.trees, self.taken, self.trees.path
         self.round += 1
+        if self.barred >= 0:
+            taken[node_of[self.barred]] = self.round
         into.count = 0
         for i in range(sets.count):
             edges = trees.span(sets, i, node_of)

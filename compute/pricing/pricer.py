@@ -71,7 +71,7 @@ class Pricer:
     def _gather(self, u: i64) -> i64:
         """Bring the values from u's light children to its heavy path; return that path's cost."""
         states, paid, value, first = self.states, self.paid, self.value, self.trees.first
-        lifted, lift_ends, heavy = states.lifted, states.lift_ends, states.heavy[u]
+        lifted, lift_ends, heavy = states.lifted, states.lift_ends, self.trees.heavy[u]
         base = paid[heavy]
         child = u - 1
         while child >= first[u]:
@@ -90,7 +90,7 @@ class Pricer:
         self._price_places()
         trees, states, value, price = self.trees, self.states, self.value, self.price
         left, right, one, other = states.left, states.right, states.one, states.other
-        place, ends, leaf, degree = states.place, states.ends, trees.leaf, trees.degree
+        place, ends, leaf, room = states.place, states.ends, trees.leaf, trees.room
         joining, closing, paid, bests = self.joining, self.closing, self.paid, self.best
         packs = packs and trees.a_is_tight
         total: i64 = 0
@@ -109,7 +109,7 @@ class Pricer:
             gain = max(i64(0), best - base) & _WORTH
             if packs:
                 base += gain
-            total += (gain >> STATE_BITS) * (degree[u] >> 1)
+            total += (gain >> STATE_BITS) * room[u]
             paid[u] = base + (price[2 * u] << STATE_BITS)
         return total
 
@@ -145,5 +145,5 @@ class Pricer:
         for u in range(trees.size - 1, trees.first_a - 1, -1):
             if best[u] > _STATE and not (trees.a_is_tight and usage[2 * u + 1] > 0):
                 self.trace(u, into)
-                trees.use(into, into.count - 1, trees.in_a, usage, trees.degree[u] >> 1)
-                trees.use(into, into.count - 1, trees.in_b, usage, trees.degree[u] >> 1)
+                trees.use(into, into.count - 1, trees.in_a, usage, trees.room[u])
+                trees.use(into, into.count - 1, trees.in_b, usage, trees.room[u])

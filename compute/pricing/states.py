@@ -46,7 +46,6 @@ class States:
         self.other = vec[i32]([NEVER] * self.first_join)
         self.place = vec[i32]([0] * self.first_join)
         self.ends = vec[i64]([self.first_join] * trees.size)
-        self.heavy = vec[i64]([-1] * trees.size)
         self.lifted = vec[i32]()
         self.lift_ends = vec[i64]([0] * trees.size)
 
@@ -97,13 +96,9 @@ class States:
         self.lifted = lifted
 
     def _heads(self) -> vec[i64]:
-        """Fill `heavy`, and return the head of each node's heavy path."""
-        trees, heavy = self.trees, self.heavy
-        parent, first = trees.parent, trees.first
-        for node in range(trees.first_a, trees.size - 1):
-            rival = heavy[parent[node]]
-            if rival < 0 or node - first[node] > rival - first[rival]:
-                heavy[parent[node]] = node
+        """The head of each node's heavy path."""
+        trees = self.trees
+        parent, heavy = trees.parent, trees.heavy
         head = vec[i64]([trees.size - 1] * trees.size)
         for node in range(trees.size - 2, trees.first_a - 1, -1):
             head[node] = head[parent[node]] if heavy[parent[node]] == node else node

@@ -4,6 +4,7 @@ from librt.vecs import append, vec
 from mypy_extensions import i32, i64
 
 from phyloduck.compute.codes import parents
+from phyloduck.compute.forests.pair import Pair
 
 
 class Components:
@@ -43,6 +44,24 @@ class Components:
         self.close(end)
 
 
+def grouped(label: vec[i32], labels: i64) -> Components:
+    """The sets of two or more leaves that share a label, from the highest label down."""
+    sets, slot = Components(len(label)), vec[i64]([0] * labels)
+    for each in label:
+        slot[i64(each)] += 1
+    for k in range(labels - 1, -1, -1):
+        size, slot[k] = slot[k], -1
+        if size > 1:
+            slot[k] = sets.size()
+            sets.close(slot[k] + size)
+    for leaf in range(i64(len(label))):
+        k = i64(label[leaf])
+        if slot[k] >= 0:
+            sets.leaves[slot[k]] = leaf
+            slot[k] += 1
+    return sets
+
+
 class Trees:
     """Tree B's nodes in postorder from 0, then tree A's from `first_a`.
 
@@ -61,6 +80,8 @@ class Trees:
         self.first = vec[i64]([0] * self.size)  # v's subtree is the nodes from first[v] to v
         self.leaf = vec[i64]([-1] * self.size)  # the leaf at a node
         self.degree = vec[i64]([0] * self.size)  # number of edges
+        self.heavy = vec[i64]([-1] * self.size)  # the child with the most nodes
+        self.room = vec[i64]([0] * self.size)  # how many components can have a node as their top
         self.in_a = vec[i64]([0] * n)  # the node of a leaf
         self.in_b = vec[i64]([0] * n)
         self.a_is_tight = is_tight(a)
@@ -80,12 +101,17 @@ class Trees:
             if entry >= 0:
                 self.leaf[node] = entry
                 node_of[entry] = node
+            else:
+                self.room[node] = -entry >> 1
             if above[k] >= 0:
                 up = offset + i64(above[k])
                 parent[node] = up
                 first[up] = min(first[up], first[node])
                 degree[node] += 1
                 degree[up] += 1
+                rival = self.heavy[up]
+                if rival < 0 or node - first[node] > rival - first[rival]:
+                    self.heavy[up] = node
 
     def rows_of_both(self) -> vec[i64]:
         return self._rows_before(self.size)
@@ -96,11 +122,13 @@ class Trees:
             up, leaf = self.parent[node], self.leaf[node]
             if leaf < 0 and degree[node] <= 3:
                 rows = append(rows, 2 * node + 1)
-            elif up >= 0 and degree[up] > 3:
-                # A component that uses a leaf's edge does so in both trees, so one row serves.
-                if leaf < 0 or (node < self.first_a and degree[self.parent[self.in_a[leaf]]] > 3):
-                    rows = append(rows, 2 * node)
+            elif up >= 0 and degree[up] > 3 and (leaf < 0 or self._needs_leaf_row(node)):
+                rows = append(rows, 2 * node)
         return rows
+
+    def _needs_leaf_row(self, node: i64) -> bool:
+        """A component that uses a leaf's edge does so in both trees, so one row serves."""
+        return node < self.first_a and self.degree[self.parent[self.in_a[self.leaf[node]]]] > 3
 
     def top(self, sets: Components, i: i64, node_of: vec[i64]) -> i64:
         """The lowest common ancestor of set i, in the tree of `node_of`."""
@@ -148,3 +176,12 @@ def is_tight(code: vec[i32]) -> bool:
         if code[k] < -2:
             return False
     return code[len(code) - 1] >= -3
+
+
+def trees_of(pair: Pair, with_root: bool) -> Trees:
+    """A pair laid out with a tight tree, if it has one, as A. `with_root` adds ρ as the leaf n."""
+    a, b = pair.a, pair.b
+    if with_root:
+        a, b = append(append(a[:], i32(pair.n)), -2), append(append(b[:], i32(pair.n)), -2)
+    n = pair.n + 1 if with_root else pair.n
+    return Trees(n, b, a) if is_tight(b) and not is_tight(a) else Trees(n, a, b)

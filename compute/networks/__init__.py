@@ -1,0 +1,1 @@
+"""The triplet distance between networks."""

@@ -1,20 +1,22 @@
 """The `compute` and `run` commands."""
 
+import shlex
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from phyloduck.cli.options import DB, METRIC_NAMES, TimeLimit, open_warehouse
+from phyloduck.cli.options import DB, Metrics, TimeLimit, open_warehouse
 from phyloduck.cli.output import print_rows, printable
 from phyloduck.cli.progress import ProgressLine, duration
+from phyloduck.cli.tables import print_status
+from phyloduck.cli.trees import Files, with_ingest_options
+from phyloduck.ingest.options import IngestOptions
 
 if TYPE_CHECKING:
     from phyloduck.api.computing import ComputeReport
+    from phyloduck.storage.status import Status
 
-Metrics = Annotated[
-    list[str] | None,
-    typer.Option("-m", "--metric", metavar="METRIC", help=f"Repeatable: {METRIC_NAMES}."),
-]
 Against = Annotated[
     str | None,
     typer.Option(metavar="COLLECTION", help="Compare with this collection's trees only."),
@@ -32,6 +34,71 @@ DryRun = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster: tcp://HOST:8786.")
 ]
+
+
+@with_ingest_options
+def run(
+    db: DB,
+    files: Files,
+    metrics: Metrics = None,
+    collection: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Put the trees in this collection, and compute on it."),
+    ] = None,
+    against: Against = None,
+    jobs: Jobs = None,
+    time_limit: TimeLimit = 10.0,
+    retry: Retry = False,
+    dry_run: DryRun = False,
+    scheduler: Scheduler = None,
+    *,
+    options: IngestOptions,
+) -> None:
+    """Ingest trees, compute what is missing, and say what to try next.
+
+    Run it again when the files change: only new pairs are computed, and the ingest options that
+    you leave out keep their values. With --dry-run the trees are still ingested.
+
+    \b
+    Examples:
+      phyloduck run study.duckdb genes.nwk
+      phyloduck run study.duckdb genes/ --outgroup Chicken -m rf -m rspr
+    """
+    report = open_warehouse(db).run(
+        files,
+        metrics,
+        collection=collection,
+        against=against,
+        jobs=jobs,
+        time_limit=time_limit,
+        retry=retry,
+        dry_run=dry_run,
+        scheduler=scheduler,
+        progress=ProgressLine(),
+        on_ingest=lambda ingested: print(*ingested.summary(), sep="\n", flush=True),
+        **options.given(),
+    )
+    print_report(report.compute)
+    if not dry_run:
+        print()
+        print_status(report.status)
+        print_next_steps(db, report.status)
+
+
+def print_next_steps(db: Path, status: "Status") -> None:
+    exact = [metric.metric for metric in status.metrics if metric.exact]
+    if not exact:
+        return
+    name = shlex.quote(str(db))
+    metric = "" if "rf" in exact else f" --param metric={exact[0]}"
+    steps = {f"query {name} outlier_trees{metric}": "which trees disagree with the rest"}
+    if "core_maf" in exact:
+        steps[f"query {name} moving_taxa"] = "which taxa move"
+    steps[f"report {name} -o report.html"] = "one page of figures and tables"
+    steps[f'sql {name} "from distances limit 10"'] = "the distances themselves"
+    print("\nTry next:")
+    for step, purpose in steps.items():
+        print(f"  phyloduck {step:{max(map(len, steps))}}  # {purpose}")
 
 
 def compute(

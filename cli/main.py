@@ -11,16 +11,21 @@ from typing import Annotated
 import typer
 
 from phyloduck import PhyloduckError, PhyloduckWarning, UsageError, __version__
-from phyloduck.cli import computing, tables, trees
+from phyloduck.cli import comparing, computing, forests, tables, trees
 from phyloduck.cli.output import say
 from phyloduck.kernels import are_compiled
 
 COMMANDS: list[Callable[..., None]] = [
+    computing.run,
     trees.ingest,
     computing.compute,
+    comparing.compare,
     tables.status,
     tables.sql,
+    forests.forest,
+    forests.network,
     trees.remove,
+    forests.check,
 ]
 
 app = typer.Typer(

@@ -32,6 +32,10 @@ TimeLimit = Annotated[
     typer.Option(metavar="SECONDS", help="For each pair of a forest metric; then it is bounded."),
 ]
 METRIC_NAMES = ", ".join(METRICS)
+Metrics = Annotated[
+    list[str] | None,
+    typer.Option("-m", "--metric", metavar="METRIC", help=f"Repeatable: {METRIC_NAMES}."),
+]
 TREE_HELP = "A tree's name, collection/name or #id."
 
 

@@ -10,6 +10,7 @@ from phyloduck.compute import tile as outcomes
 from phyloduck.compute.registry import Metric
 from phyloduck.compute.tile import Forests, Tile, Topology, Values
 
+NO_REASON = 255  # above every reason, and of two reasons the smaller prevails
 CELLS_AT_ONCE = 1 << 24  # of a table of trees by taxa; float32 sums are exact up to this too
 
 
@@ -51,17 +52,17 @@ def shared_taxa(rows: list[Topology], columns: list[Topology]) -> NDArray[np.int
     return shared
 
 
+def objection(metric: Metric, tree: Topology) -> int | None:
+    """Why the metric is undefined for every pair with this tree, if it is."""
+    if tree.is_network and not metric.takes_networks:
+        return outcomes.IS_NETWORK
+    if tree.has_repeats:
+        return outcomes.REPEATED_TAXA
+    return outcomes.UNROOTED if metric.needs_roots and not tree.is_rooted else None
+
+
 def _objections(metric: Metric, trees: list[Topology]) -> NDArray[np.uint8]:
-    """Each tree's reason for the metric to be undefined, or 255. The smaller reason prevails."""
-
-    def objection(tree: Topology) -> int:
-        if tree.is_network and not metric.takes_networks:
-            return outcomes.IS_NETWORK
-        if tree.has_repeats:
-            return outcomes.REPEATED_TAXA
-        return outcomes.UNROOTED if metric.needs_roots and not tree.is_rooted else 255
-
-    return np.array([objection(tree) for tree in trees], dtype=np.uint8)
+    return np.array([objection(metric, tree) or NO_REASON for tree in trees], dtype=np.uint8)
 
 
 def _fill(metric: Metric, tile: Tile, cells: NDArray[np.bool_]) -> Values:
@@ -91,8 +92,8 @@ def run_tile(metric: Metric, tile: Tile) -> Results:
     """Work out a tile's wanted pairs: all, or after `stop_after` at least one."""
     shared = shared_taxa(tile.rows, tile.columns)
     reason = np.minimum.outer(_objections(metric, tile.rows), _objections(metric, tile.columns))
-    reason[(reason == 255) & (shared < metric.min_taxa)] = outcomes.TOO_FEW_TAXA
-    defined = tile.wanted & (reason == 255)
+    reason[(reason == NO_REASON) & (shared < metric.min_taxa)] = outcomes.TOO_FEW_TAXA
+    defined = tile.wanted & (reason == NO_REASON)
     values = _fill(metric, tile, defined)
 
     done = tile.wanted

@@ -15,6 +15,7 @@ from phyloduck.compute.screening import run_tile
 from phyloduck.compute.tile import BOUNDED, EXACT, FIRST_PASS, UNDEFINED, Tile
 from phyloduck.storage import coverage, topologies
 from phyloduck.storage.database import Connection
+from phyloduck.storage.findings import rebuilt_forest
 
 MAX_PROBLEMS = 100
 SAMPLE_SIDE = 64  # the counts between this many topologies and as many others are redone
@@ -132,12 +133,9 @@ class Inspection:
         both = shared_pair(self.trees[a], self.trees[b])
         if list(both.taxa) != taxa:
             return "the forest is not on the taxa that the trees share"
-        forest = Forest(to_vec(np.array(components)), upper, upper)
-        if root_a or root_b:
-            forest.a_root, forest.b_root = (
-                to_vec(np.searchsorted(taxa, side or []).astype(np.int32))
-                for side in (root_a, root_b)
-            )
+        forest = rebuilt_forest(taxa, components, (root_a or [], root_b or []))
+        if forest.upper != upper:
+            return f"the forest has {forest.upper} cuts, but the upper bound is {upper}"
         flaw = checker.find_flaw(both.pair, forest, kind)
         return None if flaw is None else flaw.describe([self.taxa[taxon] for taxon in taxa])
 

@@ -60,27 +60,27 @@ class ComputeMethods(WarehouseBase):
         that reached it before. `dry_run` stores nothing, and estimates time and disk. `scheduler`
         is the address of a Dask cluster to use in place of `jobs` local processes.
         """
-        start = time.monotonic()
         asked = requests_for(metrics, collection, against)
         settings = settings_for(jobs, time_limit, retry, scheduler, progress)
-        if forget:
-            if dry_run or retry:
-                raise UsageError("--forget computes nothing, so it takes no --dry-run or --retry.")
-            with self._database.write() as connection:
-                requests.forget(connection, asked or [Request()])
-            names = list(map(str, asked or [Request()]))
-            return ComputeReport(time.monotonic() - start, forgotten=names)
-        warn_if_interpreted()
-        if dry_run:
-            estimates = self._estimate(asked, settings)
-            return ComputeReport(time.monotonic() - start, estimates=estimates)
-        computed = self._run(asked, settings)
-        return ComputeReport(time.monotonic() - start, computed)
+        if not forget:
+            return self._compute(asked, settings, dry_run)
+        if dry_run or retry:
+            raise UsageError("--forget computes nothing, so it takes no --dry-run or --retry.")
+        with self._database.write() as connection:
+            requests.forget(connection, asked or [Request()])
+        return ComputeReport(0.0, forgotten=list(map(str, asked or [Request()])))
 
     def status(self) -> Status:
         """The collections, and for each metric how many pairs are settled or pending."""
         with self._database.read() as connection:
             return read_status(connection)
+
+    def _compute(self, asked: list[Request], settings: Settings, dry_run: bool) -> ComputeReport:
+        warn_if_interpreted()
+        start = time.monotonic()
+        estimates = self._estimate(asked, settings) if dry_run else []
+        computed = {} if dry_run else self._run(asked, settings)
+        return ComputeReport(time.monotonic() - start, computed, estimates)
 
     def _run(self, asked: list[Request], settings: Settings) -> dict[str, int]:
         database = self._database

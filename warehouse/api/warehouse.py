@@ -1,13 +1,30 @@
 """The `Warehouse` class, put together from its groups of methods."""
 
-from typing import Self
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, Self
 
 from phyloduck.api.computing import ComputeMethods
+from phyloduck.api.computing import ComputeReport, requests_for, settings_for
+from phyloduck.api.forests import ForestMethods
+from phyloduck.api.trees import Files
+from phyloduck.ingest.report import IngestReport
+from phyloduck.running.run import Progress
+from phyloduck.storage.status import Status
 from phyloduck.api.tables import TableMethods
 from phyloduck.api.trees import TreeMethods
 
 
+@dataclass(frozen=True)
+class RunReport:
+    ingest: IngestReport
+    compute: ComputeReport
+    status: Status
+
+
 class Warehouse(
+    ForestMethods,
     TreeMethods,
     ComputeMethods,
     TableMethods,
@@ -17,6 +34,31 @@ class Warehouse(
     The first `ingest` makes the file. Each method opens it for as long as it needs, so an idle
     `Warehouse` blocks nobody, and closing one is optional.
     """
+
+    def run(
+        self,
+        files: Files,
+        metrics: str | Iterable[str] | None = None,
+        *,
+        collection: str | None = None,
+        against: str | None = None,
+        jobs: int | None = None,
+        time_limit: float = 10.0,
+        retry: bool = False,
+        dry_run: bool = False,
+        scheduler: str | None = None,
+        progress: Callable[[Progress], None] | None = None,
+        on_ingest: Callable[[IngestReport], None] | None = None,
+        **options: Any,
+    ) -> RunReport:
+        """`ingest` with `options`, then `compute`. `on_ingest` is called in between."""
+        # Both raise on bad arguments, before anything is stored.
+        asked = requests_for(metrics, collection, against)
+        settings = settings_for(jobs, time_limit, retry, scheduler, progress)
+        ingested = self.ingest(files, "default" if collection is None else collection, **options)
+        if on_ingest is not None:
+            on_ingest(ingested)
+        return RunReport(ingested, self._compute(asked, settings, dry_run), self.status())
 
     def __enter__(self) -> Self:
         return self

@@ -91,7 +91,7 @@ def print_next_steps(db: Path, status: "Status") -> None:
         return
     name = shlex.quote(str(db))
     metric = "" if "rf" in exact else f" --param metric={exact[0]}"
-    steps = {f"query {name} outlier_trees{metric}": "which trees disagree with the rest"}
+    steps = {f"query {name} outliers{metric}": "which trees disagree with the rest"}
     if "core_maf" in exact:
         steps[f"query {name} moving_taxa"] = "which taxa move"
     steps[f"report {name} -o report.html"] = "one page of figures and tables"

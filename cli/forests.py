@@ -88,7 +88,7 @@ def _frames(forests: Iterable[list[list[str]]], is_grouped: bool) -> Iterator["p
     while (some := list(islice(numbered, FORESTS_AT_ONCE))) or is_first:
         is_first = False
         rows = [(i, k, part) for i, parts in some for k, part in enumerate(parts)]
-        schema = pl.Schema({"maf": pl.Int64, "component": pl.Int32, "taxa": pl.List(pl.String)})
+        schema = {"maf": pl.Int64(), "component": pl.Int32(), "taxa": pl.List(pl.String)}
         frame = pl.DataFrame(rows, schema, orient="row")
         if not is_grouped:
             frame = frame.filter(pl.col("taxa").list.len() > 0).explode("taxa")
@@ -120,7 +120,9 @@ def _write_forest(
 
 
 def _headlines(found: "Comparison", trees: list[str], min_share: float | None) -> Iterator[str]:
-    value = f"{found.lower_bound} to {found.upper_bound}" if found.distance is None else found.distance
+    value = (
+        f"{found.lower_bound} to {found.upper_bound}" if found.distance is None else found.distance
+    )
     facts = f"{value} ({found.status}), on {found.shared_taxa} shared taxa."
     if len(trees) > 2:
         yield f"Cuts in a maximum acyclic agreement forest of the {len(trees)} trees: {facts}"

@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from phyloduck.compute.codes import to_vec
 from phyloduck.compute.forests.checker import Checker
-from phyloduck.compute.forests.pair import Forest
 from phyloduck.compute.forests.tiles import shared_pair
 from phyloduck.compute.registry import METRICS, Metric
 from phyloduck.compute.screening import run_tile
@@ -97,7 +95,7 @@ class Inspection:
     def _forest_problems(self, metric: Metric, metric_id: int) -> Iterator[str]:
         assert metric.forest is not None
         checker = Checker()
-        reader: Any = self.connection.execute(f"""
+        reader: Any = self.connection.sql(f"""
             SELECT topology_a, topology_b, upper_bound, taxa, components, root_a, root_b
             FROM (FROM _forest WHERE metric_id = {metric_id})
             FULL JOIN (FROM _result WHERE metric_id = {metric_id} AND outcome < {UNDEFINED})

@@ -1,19 +1,16 @@
 """The `Warehouse` class, put together from its groups of methods."""
 
-import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Self
 
-from phyloduck.api.computing import ComputeMethods
-from phyloduck.api.computing import ComputeReport, requests_for, settings_for
+from phyloduck.api.computing import ComputeMethods, ComputeReport, requests_for, settings_for
 from phyloduck.api.forests import ForestMethods
-from phyloduck.api.trees import Files
+from phyloduck.api.tables import TableMethods
+from phyloduck.api.trees import Files, TreeMethods
 from phyloduck.ingest.report import IngestReport
 from phyloduck.running.run import Progress
 from phyloduck.storage.status import Status
-from phyloduck.api.tables import TableMethods
-from phyloduck.api.trees import TreeMethods
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ def _estimate(work: Work, trees: dict[int, Topology], time_limit: float, workers
     store, size = _storage_costs(max(batches, key=lambda batch: batch.n_pairs), work.n_pairs)
     total = work.n_pairs * max(kernel / min(workers, work.n_pairs), store)
     added = 0 if work.stage.replaces else round(work.n_pairs * size)
-    return Estimate(stage.metric.name, work.n_pairs, total, added)
+    return Estimate(stage.name, work.n_pairs, total, added)
 
 
 def _square(job: Job, side: int, rng: np.random.Generator) -> Job:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from phyloduck.compute.registry import Metric
+from phyloduck.compute.registry import METRICS, Metric
 
 SIDE = 1024  # of a square block of topology ids; part of the stored format
 
@@ -14,11 +14,15 @@ SIDE = 1024  # of a square block of topology ids; part of the stored format
 class Stage:
     """One pass of one metric over its pairs."""
 
-    metric: Metric
+    name: str
     metric_id: int
     time_limit: float
     is_first_pass: bool = False  # pairs that run out of time here get more later
     replaces: bool = False  # the pairs have rows already
+
+    @property
+    def metric(self) -> Metric:
+        return METRICS[self.name]
 
 
 @dataclass(frozen=True, eq=False)

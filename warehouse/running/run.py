@@ -53,7 +53,7 @@ def missing_work(connection: Connection, demands: list[Demand], time_limit: floa
     for demand in demands:
         is_first_pass = demand.metric.forest is not None and time_limit > FIRST_PASS_SECONDS
         budget = FIRST_PASS_SECONDS if is_first_pass else time_limit
-        stage = Stage(demand.metric, demand.metric_id, budget, is_first_pass)
+        stage = Stage(demand.metric.name, demand.metric_id, budget, is_first_pass)
         works.append(Work(stage, demand, coverage.stored(connection, demand.metric_id)))
     return [work for work in works if work.n_pairs]
 
@@ -67,7 +67,7 @@ def unfinished_work(
         if demand.metric.forest is not None or settings.retry:
             outcomes = UNFINISHED + GIVEN_UP if settings.retry else UNFINISHED
             marked = coverage.with_outcome(connection, demand.metric_id, outcomes)
-            stage = Stage(demand.metric, demand.metric_id, settings.time_limit, replaces=True)
+            stage = Stage(demand.metric.name, demand.metric_id, settings.time_limit, replaces=True)
             works.append(Work(stage, demand, marked))
     return [work for work in works if work.n_pairs]
 
@@ -130,7 +130,7 @@ class Run:
 
         def deliver(stage: Stage, batch: Batch) -> None:
             done[stage] += batch.n_pairs
-            self.computed[stage.metric.name] += batch.n_pairs - batch.n_unfinished
+            self.computed[stage.name] += batch.n_pairs - batch.n_unfinished
             self.n_unfinished += batch.n_unfinished
             writer.add(batch)
 
@@ -139,7 +139,7 @@ class Run:
             writer.check()
             while waiting and self.settings.progress:
                 stage, total, now = waiting[0].stage, waiting[0].n_pairs, time.monotonic()
-                name = stage.metric.name
+                name = stage.name
                 self.settings.progress(
                     Progress(name, stage.replaces, done[stage], total, now - since)
                 )

@@ -132,7 +132,7 @@ class Scheduler:
                 "When that is mended, `phyloduck compute --retry` carries on."
             )
         warn(
-            f"{job.stage.metric.name} for topologies {job.rows[0]} and {job.columns[0]} failed "
+            f"{job.stage.name} for topologies {job.rows[0]} and {job.columns[0]} failed "
             f"{TRIES_ALONE} times and is set aside; `compute --retry` tries again. {end.cause}"
         )
         return tasks.set_aside(task)

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phyloduck.compute import tile as outcomes
-from phyloduck.compute.registry import METRICS
 from phyloduck.compute.screening import Results, run_tile, shared_taxa
 from phyloduck.compute.tile import Forests, Tile, Topology
 from phyloduck.running.jobs import SIDE, Job
@@ -92,7 +91,7 @@ class Batch:
 def perform(task: Task) -> Batch:
     """The one function that every kind of worker runs."""
     start = time.monotonic()
-    results = run_tile(METRICS[task.job.stage.metric.name], task.tile())
+    results = run_tile(task.job.stage.metric, task.tile())
     return _to_batch(task.job, results, time.monotonic() - start)
 
 

@@ -70,7 +70,7 @@ def with_outcome(connection: Connection, metric_id: int, outcomes: Iterable[int]
     """The pairs whose stored result has one of `outcomes` (None: any), read from the results."""
     found = Bitmaps({})
     chosen = "" if outcomes is None else f"AND outcome IN ({', '.join(map(str, outcomes))})"
-    reader: Any = connection.execute(
+    reader: Any = connection.sql(
         f"SELECT topology_a, topology_b FROM _result WHERE metric_id = {metric_id} {chosen}"
     ).to_arrow_reader()
     for batch in reader:

@@ -42,5 +42,7 @@ def rebuilt_forest(
     cuts = max(components, default=0)
     forest = Forest(to_vec(np.array(components)), 0, cuts)
     if roots is not None and any(roots):
-        forest.a_root, forest.b_root = (to_vec(np.searchsorted(taxa, side).astype(np.int32)) for side in roots)
+        forest.a_root, forest.b_root = (
+            to_vec(np.searchsorted(taxa, side).astype(np.int32)) for side in roots
+        )
     return forest

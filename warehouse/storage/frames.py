@@ -68,7 +68,7 @@ def batches(
 ) -> Iterator["pl.DataFrame"]:
     """A query's rows, a frame at a time; one empty frame if there are none."""
     with _explaining_mistakes(connection):
-        reader: Any = connection.execute(sql, parameters).to_arrow_reader(BATCH_ROWS)
+        reader: Any = connection.sql(sql, params=parameters).to_arrow_reader(BATCH_ROWS)
         is_empty = True
         for batch in reader:
             is_empty = False

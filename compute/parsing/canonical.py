@@ -4,10 +4,10 @@ from typing import Final
 
 import numpy as np
 from librt.vecs import append, vec
-from mypy_extensions import i32, i64
+from mypy_extensions import i32, i64, u8
 from numpy.typing import NDArray
 
-from phyloduck.compute.codes import to_array, to_vec
+from phyloduck.compute.codes import to_array
 from phyloduck.compute.parsing.names import NONE
 from phyloduck.compute.parsing.rerooting import hang
 from phyloduck.compute.parsing.reticulations import Graph
@@ -16,6 +16,7 @@ from phyloduck.compute.tile import Topology
 
 _LOW_BITS: Final = 0x7FFFFFFF
 _FEW: Final = 24  # items that are quicker to sort by insertion than through numpy
+_SPARSE: Final = 64  # taxon ids for each leaf, beyond which sorting beats counting
 _REFINEMENTS: Final = 3
 
 
@@ -37,9 +38,7 @@ def topology_of(tree: Tree) -> Topology:
         code = _hung_from_centroid(code)
     else:
         code = _sorted(_hung_from(code, _neighbour_of(code, int(taxa[0]))), False)
-    leaves: i64 = 0
-    for entry in code:
-        leaves += 1 if entry >= 0 else 0
+    leaves = i64(leaves_before(code)[len(code)]) if has_repeats else i64(len(taxa))
     is_binary = leaves <= 2 or len(code) == 2 * leaves - (1 if tree.is_rooted else 2)
     return Topology(to_array(code), taxa, tree.is_rooted, is_binary, False, has_repeats)
 
@@ -55,15 +54,23 @@ def count_reticulations(tree: Tree) -> i64:
 def _taxa(tree: Tree) -> tuple[NDArray[np.int32], bool]:
     code = tree.code
     leaves = vec[i32](capacity=len(code) // 2 + 1)
+    greatest: i64 = 0
     for node in range(i64(len(code))):
         if code[node] >= 0 and not tree.is_reference(node):
             leaves = append(leaves, code[node])
-    taxa = np.sort(to_array(leaves))
-    leaves = to_vec(taxa)
-    for at in range(1, i64(len(leaves))):
-        if leaves[at] == leaves[at - 1]:
-            return np.unique(taxa), True
-    return taxa, False
+            greatest = max(greatest, i64(code[node]))
+    if greatest > _SPARSE * len(leaves):
+        taxa = np.unique(to_array(leaves))
+        return taxa, len(taxa) < len(leaves)
+    is_present = vec[u8]([0] * (greatest + 1))
+    for leaf in leaves:
+        is_present[i64(leaf)] = 1
+    count: i64 = 0
+    for taxon in range(greatest + 1):
+        if is_present[taxon]:
+            leaves[count] = i32(taxon)
+            count += 1
+    return to_array(leaves)[:count], count < len(leaves)
 
 
 def _without_unary(code: vec[i32]) -> vec[i32]:
@@ -79,7 +86,9 @@ def _neighbour_of(code: vec[i32], taxon: i64) -> i64:
     siblings: i64 = 0  # finished subtrees to the right of the leaf
     node += 1
     while i64(-code[node]) <= siblings:
-        siblings += 1 if code[node] >= 0 else 1 + i64(code[node])
+        siblings += 1
+        if code[node] < 0:
+            siblings += i64(code[node])
         node += 1
     if node == len(code) - 1 and code[node] == -2:
         return node - 1 if is_first else node - 2
@@ -102,7 +111,7 @@ def _hung_from_centroid(code: vec[i32]) -> vec[i32]:
     best = _sorted(_hung_from(code, node), True)
     # An edge with half of the leaves on each side has a centroid at both ends.
     child = node - 1
-    for _ in range(i64(-code[node])):
+    for _child in range(i64(-code[node])):
         if 2 * (before[child + 1] - before[i64(first[child])]) == total:
             other = _sorted(_hung_from(code, child), True)
             if list(other) < list(best):
@@ -139,10 +148,13 @@ def _sorted(code: vec[i32], by_hash: bool) -> vec[i32]:
     key = vec[i32]([0] * len(code))
     widest: i64 = 0
     for node in range(i64(len(code))):
-        value = i64(code[node]) if code[node] >= 0 else _LOW_BITS
+        value = i64(code[node]) if code[node] >= 0 else i64(_LOW_BITS)
         child = node - 1
-        for _ in range(i64(-code[node])):
-            value = value + i64(key[child]) if by_hash else min(value, i64(key[child]))
+        for _child in range(i64(-code[node])):
+            if by_hash:
+                value += i64(key[child])
+            elif i64(key[child]) < value:
+                value = i64(key[child])
             child = i64(first[child]) - 1
         key[node] = i32(_mix(value) if by_hash else value)
         widest = max(widest, i64(-code[node]))
@@ -150,17 +162,21 @@ def _sorted(code: vec[i32], by_hash: bool) -> vec[i32]:
     children = vec[i64]([0] * widest)
     # Going down, a node's key gives way to its new place.
     key[len(code) - 1] = i32(len(code) - 1)
-    for node in range(i64(len(code)) - 1, -1, -1):
+    node = i64(len(code))
+    while node > 0:
+        node -= 1
         place = i64(key[node])
         result[place] = code[node]
+        if code[node] >= 0:
+            continue
         degree = i64(-code[node])
         child = node - 1
         for rank in range(degree):
             children[rank] = i64(key[child]) << 31 | child
             child = i64(first[child]) - 1
         _sort_start(children, degree)
-        for rank in range(degree - 1, -1, -1):
-            child = children[rank] & _LOW_BITS
+        for rank in range(degree):
+            child = children[degree - 1 - rank] & _LOW_BITS
             key[child] = i32(place - 1)
             place -= child - i64(first[child]) + 1
     return result

@@ -3,7 +3,7 @@
 from librt.vecs import append, vec
 from mypy_extensions import i32, i64
 
-from phyloduck.compute.parsing.names import Relabelling, Taxa
+from phyloduck.compute.parsing.names import NONE, Relabelling, Taxa
 from phyloduck.compute.parsing.tree import Tree, first_nodes, leaves_before
 
 
@@ -12,8 +12,10 @@ def name_leaves(
 ) -> None:
     """Replace each leaf's label by its taxon. A renamed leaf keeps its label in `tree.name`."""
     code = tree.code
+    is_network = tree.is_network()
+    known = taxa.of_label  # `add` may move it, and this one then merely knows less
     for node in range(i64(len(code))):
-        if code[node] < 0 or tree.is_reference(node):
+        if code[node] < 0 or (is_network and tree.is_reference(node)):
             continue
         label = i64(code[node])
         if translation is not None:
@@ -22,7 +24,10 @@ def name_leaves(
             former, label = label, renaming.apply(label)
             if label != former and tree.has_details():
                 tree.name[node] = i32(former)
-        code[node] = i32(taxa.add(label))
+        if label < len(known) and known[label] != NONE:
+            code[node] = known[label]
+        else:
+            code[node] = i32(taxa.add(label))
 
 
 def suppressed(tree: Tree) -> Tree:
@@ -52,8 +57,8 @@ def _pruned(tree: Tree, is_dropped: vec[i32]) -> Tree:
     depth: i64 = 0
     for node in range(i64(len(tree.code))):
         entry = tree.code[node]
-        live: i32 = 1 - is_dropped[node] if entry >= 0 else 0
-        for _ in range(i64(-entry)):
+        live = 1 - is_dropped[node] if entry >= 0 else i32(0)
+        for _child in range(i64(-entry)):
             depth -= 1
             live += is_live[depth]
         if entry < 0 and live == 1:
@@ -76,7 +81,7 @@ def collapsed(tree: Tree, support_below: float, length_up_to: float) -> Tree:
     for node in range(i64(len(tree.code))):
         entry = tree.code[node]
         width: i32 = 0
-        for _ in range(i64(-entry)):
+        for _child in range(i64(-entry)):
             depth -= 1
             width += widths[depth]
         is_weak = tree.support[node] < support_below or tree.length[node] <= length_up_to

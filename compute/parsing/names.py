@@ -10,11 +10,20 @@ from mypy_extensions import i32, i64
 
 NONE: Final = -1  # in place of a label, a taxon or a node
 _LOW_BITS: Final = 0x7FFFFFFF
+_QUEUE: Final = 128
+_CACHED_SLOTS: Final = 1 << 14
 
 
 def taxon_key(name: str) -> str:
     """What all spellings of one taxon's name have in common."""
     return unicodedata.normalize("NFKC", name).replace(" ", "_")
+
+
+def _digest(text: bytes, start: i64, end: i64) -> i64:
+    digest: i64 = 0x1505
+    for at in range(start, end):
+        digest = ((digest ^ i64(text[at])) * 0x01000193) & _LOW_BITS
+    return digest ^ (digest >> 15)
 
 
 class Labels:
@@ -38,10 +47,9 @@ class Labels:
 
     def add_slice(self, text: bytes, start: i64, end: i64) -> i64:
         """The number of `text[start:end]`, which is added if it is new."""
-        digest: i64 = 0x1505
-        for at in range(start, end):
-            digest = ((digest ^ i64(text[at])) * 0x01000193) & _LOW_BITS
-        digest ^= digest >> 15
+        return self.add_hashed(text, start, end, _digest(text, start, end))
+
+    def add_hashed(self, text: bytes, start: i64, end: i64, digest: i64) -> i64:
         slots = self.slots
         mask: i64 = len(slots) - 1
         slot = digest & mask
@@ -103,6 +111,54 @@ class Labels:
         self.slots = slots
 
 
+class LabelQueue:
+    """Slices of a text that wait to be looked up together.
+
+    A look-up in a large table misses the cache three times in a row. Loops that merely touch
+    those places, for many labels at once, let the processor overlap the misses.
+    """
+
+    def __init__(self, labels: Labels) -> None:
+        self.labels = labels
+        self.count: i64 = 0
+        self.places = vec[i64]([0] * (3 * _QUEUE))  # for each: its node, its start and its end
+        self.digests = vec[i64]([0] * _QUEUE)
+        self.touched = vec[i64]([0] * _QUEUE)
+
+    def push(self, node: i64, start: i64, end: i64) -> bool:
+        """Add a slice, and say whether the queue is now full."""
+        places = self.places
+        places[3 * self.count] = node
+        places[3 * self.count + 1] = start
+        places[3 * self.count + 2] = end
+        self.count += 1
+        return self.count == _QUEUE
+
+    def flush(self, text: bytes, numbers: vec[i32]) -> None:
+        """Empty the queue, setting `numbers[node]` to the number of each slice."""
+        places, digests = self.places, self.digests
+        for i in range(self.count):
+            digests[i] = _digest(text, places[3 * i + 1], places[3 * i + 2])
+        if len(self.labels.slots) > _CACHED_SLOTS:
+            self._touch()
+        for i in range(self.count):
+            label = self.labels.add_hashed(text, places[3 * i + 1], places[3 * i + 2], digests[i])
+            numbers[places[3 * i]] = i32(label)
+        self.count = 0
+
+    def _touch(self) -> None:
+        slots, ends, blob = self.labels.slots, self.labels.ends, self.labels.blob
+        digests, touched = self.digests, self.touched
+        for i in range(self.count):
+            touched[i] = slots[digests[i] & (len(slots) - 1)]
+        for i in range(self.count):
+            if touched[i] != NONE:
+                touched[i] = ends[(touched[i] & _LOW_BITS) + 1]
+        for i in range(self.count):
+            if touched[i] > 0:
+                touched[i] = i64(blob[touched[i] - 1])
+
+
 class Taxa:
     """The taxa, numbered from 0 in order of arrival.
 
@@ -123,15 +179,13 @@ class Taxa:
 
     def add(self, label: i64) -> i64:
         """The taxon that `label` spells, which is added if it is new."""
-        taxon = self._known(label)
+        key = self.key(label)
+        taxon = self._known(key)
         if taxon == NONE:
-            key = self.key(label)
-            taxon = self._known(key)
-            if taxon == NONE:
-                taxon = len(self.shown)
-                self.shown = append(self.shown, i32(label))
-                self.of_label[key] = i32(taxon)
-            self.of_label[label] = i32(taxon)
+            taxon = len(self.shown)
+            self.shown = append(self.shown, i32(label))
+            self.of_label[key] = i32(taxon)
+        self.of_label[label] = i32(taxon)
         return taxon
 
     def add_names(self, names: list[str]) -> None:
@@ -148,7 +202,7 @@ class Taxa:
         return self.labels.add(taxon_key(self.labels.text(label)))
 
     def _known(self, label: i64) -> i64:
-        while len(self.of_label) <= label:
+        while len(self.of_label) < self.labels.count():
             self.of_label = append(self.of_label, NONE)
         return i64(self.of_label[label])
 

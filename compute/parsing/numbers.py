@@ -10,7 +10,8 @@ from phyloduck.compute.parsing.scanning import is_blank, is_digit, is_quote, pee
 from phyloduck.compute.parsing.tree import MISSING
 
 LAST_FIELD: Final = -1
-_EXACT_DIGITS: Final = 15  # a double holds any whole number of so many digits
+_MOST_WHOLE: Final = 10**17  # one more digit still fits 63 bits
+_EXACT_WHOLE: Final = 2**53  # a double holds the whole numbers up to this
 _EXACT_POWERS: Final = 22  # and ten to this power
 _POWERS: Final = [float(10**power) for power in range(_EXACT_POWERS + 1)]
 
@@ -63,25 +64,38 @@ class Numbers:
         self.n_supports: i64 = 0
 
     def value(self, text: bytes, start: i64, end: i64) -> float:
-        """The double nearest to a number that `number_end` has passed.
-
-        With few digits this is one division of two exact doubles, and so is correctly rounded
-        (Clinger 1990).
-        """
-        whole: i64 = 0
-        digits: i64 = 0
-        point = end - 1
+        """The double nearest to a number that `number_end` has passed, as `float` gives it."""
+        whole: i64 = 0  # the leading digits
+        rest = 0.0  # the others, as a fraction
+        weight = 1.0
+        decimals: i64 = 0
+        is_fraction = False
         for at in range(start, end):
             byte = i64(text[at])
-            if is_digit(byte) and digits < _EXACT_DIGITS:
-                whole = 10 * whole + byte - ord("0")
-                if whole > 0:
-                    digits += 1
-            elif byte == ord(".") and end - 1 - at <= _EXACT_POWERS:
-                point = at
+            if is_digit(byte):
+                if whole < _MOST_WHOLE:
+                    whole = 10 * whole + byte - ord("0")
+                    decimals += i64(is_fraction)
+                elif is_fraction:
+                    weight *= 0.1
+                    rest += weight * float(byte - ord("0"))
+                else:
+                    return float(text[start:end])
+            elif byte == ord("."):
+                is_fraction = True
+            elif byte | 32 == ord("e") and end - at <= 5:
+                decimals -= _exponent(text, at + 1, end)
+                break
             else:
                 return float(text[start:end])
-        return float(whole) / self.powers[end - 1 - point]
+        if 0 <= decimals <= _EXACT_POWERS:
+            if whole <= _EXACT_WHOLE:
+                # One division of exact doubles is correctly rounded (Clinger 1990).
+                return float(whole) / self.powers[decimals]
+            quotient = _divide(whole, rest, self.powers[decimals])
+            if not math.isnan(quotient):
+                return quotient
+        return float(text[start:end])
 
     def field(self, text: bytes, start: i64, end: i64) -> float:
         """The number that fills `text[start:end]` but for blanks, quotes and `%`, or MISSING."""
@@ -142,6 +156,37 @@ class Numbers:
         if field == LAST_FIELD:
             field = count
         return self.supports[field - 1] if 1 <= field <= count else MISSING
+
+
+def _exponent(text: bytes, start: i64, end: i64) -> i64:
+    power: i64 = 0
+    for at in range(start, end):
+        if is_digit(i64(text[at])):
+            power = 10 * power + i64(text[at]) - ord("0")
+    return -power if text[start] == ord("-") else power
+
+
+def _upper_half(value: float) -> float:
+    """The leading 26 bits or so; the product of two halves is exact."""
+    large = value * 134217728.0
+    return (value + large) - large
+
+
+def _divide(whole: i64, rest: float, divisor: float) -> float:
+    """`(whole + rest) / divisor` correctly rounded, or MISSING where that is too close to call.
+
+    The remainder of a first quotient is worked out from exact products (Dekker 1971), so the
+    correction is off by far less than the margin that is tried on both sides of it.
+    """
+    upper = float(whole >> 11 << 11)
+    lower = float(whole & 2047) + rest
+    quotient = (upper + lower) / divisor
+    q1, d1 = _upper_half(quotient), _upper_half(divisor)
+    q2, d2 = quotient - q1, divisor - d1
+    correction = (upper - q1 * d1 - q1 * d2 - q2 * d1 - q2 * d2 + lower) / divisor
+    margin = quotient * 1e-20
+    result = quotient + (correction + margin)
+    return result if result == quotient + (correction - margin) else MISSING
 
 
 def _is_padding(byte: i64) -> bool:

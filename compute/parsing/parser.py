@@ -7,7 +7,7 @@ from librt.vecs import append, vec
 from mypy_extensions import i32, i64
 
 from phyloduck.compute.clock import breathe
-from phyloduck.compute.parsing.names import NONE, Labels
+from phyloduck.compute.parsing.names import NONE, LabelQueue, Labels
 from phyloduck.compute.parsing.numbers import Numbers, number_end
 from phyloduck.compute.parsing.reticulations import Mention, link_reticulations
 from phyloduck.compute.parsing.scanning import (
@@ -40,6 +40,7 @@ class Parser:
         self.support_field = support_field
         self.has_details = has_details
         self.numbers = Numbers()
+        self.leaves = LabelQueue(labels)
         # Of the tree in hand:
         self.tree = Tree(b"", vec[i32](), False)
         self.mentions: list[Mention] = []
@@ -59,7 +60,9 @@ class Parser:
         self.numbers.n_supports = 0
         self.has_fraction = False
         self.comma_decimals = 0
+        self.leaves.count = 0
         self._read_nodes(text, self._read_rooting(text))
+        self.leaves.flush(text, code)
         self.tree = Tree(b"", vec[i32](), False)
         if self.comma_decimals > 1 and not self.has_fraction:
             raise NewickError(
@@ -158,9 +161,10 @@ class Parser:
             byte = peek(text, at)
             if byte == ord("["):
                 end = _comment_end(text, at)
-                if self.has_details and not is_leaf:
+                is_tagged = len(self.mentions) > 0 and self.mentions[-1].node == node
+                if self.has_details and (is_tagged or not is_leaf):
                     self.numbers.add_comment(text, at, end)
-                if self.has_details and self.mentions and self.mentions[-1].node == node:
+                if self.has_details and is_tagged:
                     inheritance = self.numbers.inheritance(text, at, end)
                     if not math.isnan(inheritance):
                         self.inheritances[node] = inheritance
@@ -190,7 +194,8 @@ class Parser:
         if tag_start != NONE:
             self.mentions.append(Mention(node, start, text[start:tag_start], text[tag_start:end]))
         if is_leaf:
-            self.tree.code[node] = i32(self.labels.add_slice(text, start, end))
+            if self.leaves.push(node, start, end):
+                self.leaves.flush(text, self.tree.code)
         elif self.has_details:
             label = self.labels.add_slice(text, start, end)
             self._label_inner(node, label, self.numbers.add_fields(text, start, end))
@@ -249,7 +254,7 @@ class Parser:
         if self.has_details:
             if field == 0:
                 self.tree.length[node] = value
-                self.tree.length_at[node] = i32(start) if is_plain else NONE
+                self.tree.length_at[node] = i32(start) if is_plain else i32(NONE)
             elif field == 1:
                 self.numbers.add_support(value)
             else:

@@ -109,7 +109,7 @@ class _Sides:
         """The edges at `node` that lead to no outgroup leaf, each given by its lower end."""
         branches: list[int] = []
         child = node - 1
-        for _ in range(i64(-self.code[node])):
+        for _child in range(i64(-self.code[node])):
             if self.marked(child) == 0:
                 branches.append(child)
             child = i64(self.first[child]) - 1

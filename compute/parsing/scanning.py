@@ -15,7 +15,9 @@ class NewickError(Exception):
 
 
 def peek(text: bytes, at: i64) -> i64:
-    return i64(text[at]) if at < len(text) else END
+    if at < len(text):  # mypyc would box the value of a conditional expression
+        return i64(text[at])
+    return END
 
 
 def is_blank(byte: i64) -> bool:

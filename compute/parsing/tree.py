@@ -111,7 +111,7 @@ def first_nodes(code: vec[i32]) -> vec[i32]:
     first = vec[i32]([0] * len(code))
     for node in range(i64(len(code))):
         start = node
-        for _ in range(i64(-code[node])):
+        for _child in range(i64(-code[node])):
             start = i64(first[start - 1])
         first[node] = i32(start)
     return first

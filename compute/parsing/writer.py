@@ -57,7 +57,7 @@ class Writer:
             else:
                 if node > 0:
                     out.append(ord(","))
-                for _ in range(i64(opened[node])):
+                for _clade in range(i64(opened[node])):
                     out.append(ord("("))
                 if not tree.is_reference(node):
                     out.write(names[i64(code[node])])

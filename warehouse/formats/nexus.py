@@ -2,6 +2,7 @@
 
 import re
 
+from phyloduck.compute.parsing.parser import MAX_LABEL_BYTES
 from phyloduck.compute.parsing.scanning import END, Scanner
 from phyloduck.formats.document import Document, Entry, Translation
 
@@ -145,10 +146,13 @@ class _Reader:
             match = _WORD.match(self.text, at, end)
             assert match is not None
             word, at = match[0].decode(), match.end()
+            if len(match[0]) > MAX_LABEL_BYTES + 2:
+                problem = f"this name is longer than {MAX_LABEL_BYTES:,} bytes, the limit"
+                raise self.document.error(match.start(), problem)
             if word == ",":
                 groups.append([])
             elif len(word) > 1 and word[0] == word[-1] and word[0] in "'\"":
-                groups[-1].append(word[1:-1].replace(2 * word[0], word[0]))
+                groups[-1].append(word[1:-1].replace(2 * word[0], word[0]).replace("\n", " "))
             else:
                 groups[-1].append(word)
         return groups

@@ -56,7 +56,7 @@ def _rows(text: str, separator: str) -> _Rows:
             raw = [(reader.line_num, row) for row in reader]
     except csv.Error:
         return []
-    rows = [(line, [" ".join(cell.split()) for cell in row]) for line, row in raw]
+    rows = [(line, [_name(cell) for cell in row]) for line, row in raw]
     rows = [(line, cells) for line, cells in rows if any(cells)]
     while rows and not any(cells[0] for _, cells in rows):
         rows = [(line, cells[1:]) for line, cells in rows]
@@ -64,6 +64,12 @@ def _rows(text: str, separator: str) -> _Rows:
         while not cells[-1]:
             cells.pop()
     return rows
+
+
+def _name(cell: str) -> str:
+    """A cell without stray blanks, or the quotes that it had in the tree it was copied from."""
+    name = re.sub(r"\s*[\t\n]\s*", " ", cell.strip())
+    return name[1:-1].replace("''", "'") if re.fullmatch("'.+'", name) else name
 
 
 def _split_words(row: str) -> list[str]:

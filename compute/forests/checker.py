@@ -81,7 +81,7 @@ class Checker:
                         return Flaw("triple", [triple])
                     pivot = self.pivot[i64(forest.component[triple[0]])]
                     return Flaw("quartet", [[*triple, int(pivot)]])
-        if kind == "acyclic" and forest.upper > 1:
+        if kind == "acyclic":
             for i in range(count):
                 self.trees[i].find_hosts(codes[i], forest.upper + 1)
             return self._find_cycle(forest, count)

@@ -1,0 +1,1 @@
+"""The hybridization number: acyclic agreement forests, and the networks that they describe."""

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from phyloduck import PhyloduckError, PhyloduckWarning, UsageError, __version__
-from phyloduck.cli import comparing, computing, forests, tables, trees
+from phyloduck.cli import analysis, figures, comparing, computing, forests, tables, trees
 from phyloduck.cli.output import say
 from phyloduck.kernels import are_compiled
 
@@ -21,9 +21,16 @@ COMMANDS: list[Callable[..., None]] = [
     computing.compute,
     comparing.compare,
     tables.status,
+    analysis.query,
     tables.sql,
+    analysis.matrix,
+    analysis.cluster,
+    analysis.embed,
+    figures.plot,
+    figures.report,
     forests.forest,
     forests.network,
+    analysis.export,
     trees.remove,
     forests.check,
 ]

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from phyloduck.api.computing import ComputeMethods, ComputeReport, requests_for, settings_for
+from phyloduck.api.analysis import AnalysisMethods
+from phyloduck.api.figures import FigureMethods
 from phyloduck.api.forests import ForestMethods
 from phyloduck.api.tables import TableMethods
 from phyloduck.api.trees import Files, TreeMethods
@@ -21,6 +23,8 @@ class RunReport:
 
 
 class Warehouse(
+    AnalysisMethods,
+    FigureMethods,
     ForestMethods,
     TreeMethods,
     ComputeMethods,

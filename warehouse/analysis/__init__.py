@@ -1,0 +1,1 @@
+"""From stored results to findings: named queries, distance matrices and tree space."""

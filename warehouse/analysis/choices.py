@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from phyloduck.compute.registry import METRICS
 from phyloduck.errors import PhyloduckError, warn
+from phyloduck.kernels import metric_named
 from phyloduck.storage.database import Connection
 from phyloduck.storage.lookup import require_collection
-from phyloduck.kernels import metric_named
 
 
 def check_collection(connection: Connection, collection: str | None) -> None:

@@ -99,7 +99,7 @@ def load_matrix(
     values = np.full((n, n), MISSING, dtype=np.float64 if normalized else np.int64)
     np.fill_diagonal(values, 0)
 
-    batches = connection.execute(
+    batches: Any = connection.execute(
         f"""
         SELECT
             tree_a, tree_b, coalesce({_COLUMNS[use_bound][normalized]}, {MISSING}),

@@ -10,10 +10,10 @@ from scipy.cluster.hierarchy import fcluster, leaves_list, linkage, optimal_leaf
 from scipy.sparse.linalg import LinearOperator, eigsh
 from scipy.spatial.distance import cdist, squareform
 
-from phyloduck.analysis.matrix import MISSING, Matrix, load_matrix
 from phyloduck.analysis.choices import check_collection, choose_metric, warn_of_soft_polytomies
-from phyloduck.storage.database import Database
+from phyloduck.analysis.matrix import MISSING, Matrix, load_matrix
 from phyloduck.errors import PhyloduckError, UsageError, warn
+from phyloduck.storage.database import Database
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -186,7 +186,7 @@ def _classical_scaling(distances: Floats) -> Floats:
 
     def centred_product(vector: Floats) -> Floats:
         product: Floats = squared @ (vector - vector.mean())
-        return (product.mean() - product) / 2
+        return (float(product.mean()) - product) / 2
 
     start = np.random.default_rng(0).standard_normal(n)
     operator = LinearOperator((n, n), centred_product, dtype=np.float64)

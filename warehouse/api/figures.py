@@ -121,7 +121,9 @@ class FigureMethods(ForestMethods):
         metric = metric or ("rspr" if a.is_rooted and b.is_rooted else "tbr")
         found = self.forest(a.tree_id, b.tree_id, metric=metric, time_limit=time_limit)
         if found.forest is None:
-            raise PhyloduckError(f"{metric} is undefined for {a.name} and {b.name}: {found.reason}.")
+            raise PhyloduckError(
+                f"{metric} is undefined for {a.name} and {b.name}: {found.reason}."
+            )
         value = found.distance
         between = f"between {found.lower_bound} and {found.upper_bound}"
         title = f"{metric} {between if value is None else value} on {found.shared_taxa} shared taxa"

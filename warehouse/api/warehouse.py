@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Self
 
-from phyloduck.api.computing import ComputeMethods, ComputeReport, requests_for, settings_for
 from phyloduck.api.analysis import AnalysisMethods
+from phyloduck.api.computing import ComputeMethods, ComputeReport, requests_for, settings_for
 from phyloduck.api.figures import FigureMethods
 from phyloduck.api.forests import ForestMethods
 from phyloduck.api.tables import TableMethods

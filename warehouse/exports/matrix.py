@@ -81,7 +81,9 @@ def _strict_names(labels: list[str], tree_ids: list[int]) -> list[str]:
         "--format phylip-relaxed keeps them whole."
     )
     endings = [f"_{tree_id}" for tree_id in tree_ids]
-    return [name[: _PHYLIP_WIDTH - len(end)] + end for name, end in zip(names, endings, strict=True)]
+    return [
+        name[: _PHYLIP_WIDTH - len(end)] + end for name, end in zip(names, endings, strict=True)
+    ]
 
 
 def _phylip(matrix: Matrix, names: list[str]) -> Iterator[str]:

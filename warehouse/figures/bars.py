@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from phyloduck.figures.style import COLOURS, counted, new_figure, shortened
 from phyloduck.storage.database import Connection
+from phyloduck.storage.frames import frame
 
 MOST_TAXA = 40
 _MOST_BARS = 50
@@ -25,7 +26,8 @@ def histogram(connection: Connection, metrics: list[str], collection: str | None
     rows = -(-len(metrics) // columns)
     figure = new_figure(*((9, 2.9 * rows) if columns > 1 else (6.5, 4)))
     for place, metric in enumerate(metrics, 1):
-        tally = connection.execute(
+        tally = frame(
+            connection,
             f"""
             SELECT
                 {"round(normalized_lower, 6)" if normalized else "lower_bound"} AS value,
@@ -35,7 +37,7 @@ def histogram(connection: Connection, metrics: list[str], collection: str | None
             GROUP BY ALL
             """,
             [metric, collection],
-        ).pl()
+        )
         _draw_panel(figure.add_subplot(rows, columns, place), metric, tally, normalized)
     return figure
 
@@ -66,7 +68,7 @@ def _draw_panel(axes: Axes, metric: str, tally: pl.DataFrame, normalized: bool) 
     if bounded.height:
         axes.legend()
     note = f" ({undefined['pairs'].sum():,} more are undefined)" if undefined.height else ""
-    pairs = int(exact["pairs"].sum() + bounded["pairs"].sum())
+    pairs = int(exact["pairs"].sum()) + int(bounded["pairs"].sum())
     axes.set_title(f"{metric}: {counted(pairs, 'pair')}{note}")
     axes.set(xlabel="normalized distance" if normalized else "distance", ylabel="pairs")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))

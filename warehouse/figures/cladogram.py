@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from matplotlib.figure import Figure
 
+from phyloduck.figures.style import new_figure
 from phyloduck.formats.newick import graph_of
 from phyloduck.ingest.direct import read_topologies
 from phyloduck.ingest.options import IngestOptions
-from phyloduck.figures.style import new_figure
 
 Point = tuple[float, float]
 

@@ -47,7 +47,7 @@ def heatmap(space: TreeSpace) -> Figure:
         figure.legend(handles=[key], loc="outside lower right")
 
     if len(space.kept) > 2:
-        _draw_dendrogram(top, space.dendrogram, np.argsort(order)[space.kept] + 0.5)
+        _draw_dendrogram(top, space.dendrogram, np.argsort(order)[space.kept])
     top.set_xlim(0, n)
     top.set_axis_off()
     note = f"; one in {step} is labelled" if step > 1 else ""
@@ -70,9 +70,9 @@ def _cells(values: Floats, order: Indices) -> Floats:
     return cells
 
 
-def _draw_dendrogram(axes: Axes, merges: Floats, leaf_places: Floats) -> None:
+def _draw_dendrogram(axes: Axes, merges: Floats, leaf_places: Indices) -> None:
     """scipy's own drawing recurses on the depth, which many identical trees make large."""
-    x, y = leaf_places.tolist(), [0.0] * len(leaf_places)
+    x, y = (leaf_places + 0.5).tolist(), [0.0] * len(leaf_places)
     brackets = []
     for left, right, height, _ in merges:
         a, b = int(left), int(right)

@@ -26,11 +26,13 @@ def mds(space: TreeSpace, embedding: Embedding) -> Figure:
 
     figure = new_figure(8.5, 6.2)
     axes = figure.add_subplot()
+    x, y = points.T
     area = float(np.clip(1000 / n**0.75, 5, 60))
     groups = _groups(space, collections)
     for number, (label, members) in enumerate(groups.items()):
         axes.scatter(
-            *points[members].T,
+            x[members],
+            y[members],
             s=area,
             color=colour(number),
             marker=MARKERS[number % len(MARKERS)],
@@ -38,7 +40,7 @@ def mds(space: TreeSpace, embedding: Embedding) -> Figure:
             linewidths=0,
             label=f"{label} ({len(members):,})",
         )
-    axes.scatter(*points[references].T, s=150, color=INK, marker="*", edgecolors="white")
+    axes.scatter(x[references], y[references], s=150, color=INK, marker="*", edgecolors="white")
     if len(groups) > 1:
         figure.legend(loc="outside right center", markerscale=(50 / area) ** 0.5)
 

@@ -130,7 +130,9 @@ class Report:
         page.paragraph("Similar trees lie close together. Point at a tree to name it.")
         figure = mds(space, embedding)
         page.figure(figure, "The trees as points in the plane", _points(space, embedding, figure))
-        page.paragraph("A dark block is a group of similar trees. Point at a cell to name its pair.")
+        page.paragraph(
+            "A dark block is a group of similar trees. Point at a cell to name its pair."
+        )
         page.figure(heatmap(space), "The clustered distance matrix", _cells(space))
 
     def _ranked_trees(self) -> None:

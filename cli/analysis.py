@@ -86,7 +86,9 @@ def query(
         parameters = dict(map(_key_and_value, param or []))
         answer = open_warehouse(db).query(name, parameters)
         write_table(answer, format, output, verbatim)
-        if name is not None and "limit" not in parameters:
+        if answer.is_empty():
+            say("There are none. --explain says what the query looks for.")
+        elif name is not None and "limit" not in parameters:
             limits = [p.default for p in find_query(name).parameters if p.kind == "limit"]
             if limits == [str(answer.height)]:
                 say(f"These are the first {answer.height}; --param limit=all gives every row.")

@@ -1,7 +1,8 @@
 -- Groups of taxa that always stay together: no MAF of any pair of trees parts them.
 --
 -- Two taxa are compared only in the pairs that have both, so groups may overlap where trees lack
--- taxa. `pairs` is the fewest pairs in which any two of the group were seen together.
+-- taxa. `pairs` is the fewest pairs in which any two of the group were seen together. One
+-- stray tree is enough to part two taxa; `clades` shows the groups that nearly always hold.
 --
 -- $collection (collection): only pairs within this collection
 -- needs core_maf

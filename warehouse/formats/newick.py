@@ -107,25 +107,33 @@ def write_graph(
     return "".join(pieces)
 
 
-def write_topology(topology: Topology, names: Sequence[str]) -> str:
-    """A tree or a network in (extended) Newick. `names` gives each taxon id's name."""
+def graph_of(topology: Topology) -> tuple[list[list[int]], dict[int, int]]:
+    """Each node's children, and each leaf's taxon id. Children come first and the root last."""
     children: list[list[int]] = []
-    labels: list[str] = []
+    taxa: dict[int, int] = {}
     open_nodes: list[int] = []
     code = iter(topology.code.tolist())
     for entry in code:
+        node = len(children)
         if entry >= 0:
             children.append([])
+            taxa[node] = entry
         elif topology.is_network:
             children.append([next(code) for _ in range(-entry)])
         else:
             children.append(open_nodes[entry:])
             del open_nodes[entry:]
-        open_nodes.append(len(labels))
-        labels.append(quote(names[entry]) if entry >= 0 else "")
-    if len(labels) == 1:
+        open_nodes.append(node)
+    return children, taxa
+
+
+def write_topology(topology: Topology, names: Sequence[str]) -> str:
+    """A tree or a network in (extended) Newick. `names` gives each taxon id's name."""
+    children, taxa = graph_of(topology)
+    if len(children) == 1:
         children.append([0])
-        labels.append("")
     seems_rooted = topology.is_network or len(children[-1]) <= 2
     flag = "" if seems_rooted == topology.is_rooted else "[&U] " if seems_rooted else "[&R] "
-    return flag + write_graph(len(labels) - 1, children, labels.__getitem__)
+    return flag + write_graph(
+        len(children) - 1, children, lambda node: quote(names[taxa[node]]) if node in taxa else ""
+    )

@@ -33,7 +33,7 @@ def restrict(code: vec[i32], relabel: vec[i32]) -> vec[i32]:
                 kept[size] = relabel[i64(entry)]
                 size += 1
         else:
-            for _ in range(i64(-entry)):
+            for _child in range(i64(-entry)):
                 depth -= 1
                 live += is_live[depth]
             if live > 1:
@@ -50,7 +50,7 @@ def parents(code: vec[i32]) -> vec[i32]:
     stack = vec[i32]([0] * len(code))
     depth: i64 = 0
     for node in range(i64(len(code))):
-        for _ in range(i64(-code[node])):
+        for _child in range(i64(-code[node])):
             depth -= 1
             parent[i64(stack[depth])] = i32(node)
         stack[depth] = i32(node)

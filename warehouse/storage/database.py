@@ -16,7 +16,7 @@ import duckdb
 
 from phyloduck.errors import PhyloduckError, warn
 from phyloduck.storage import run_lock, runs
-from phyloduck.storage.migrations import FORMAT_VERSION, migrate, stored_version
+from phyloduck.storage.migrations import format_version, migrate, stored_version
 
 Connection = duckdb.DuckDBPyConnection
 Patience = Callable[[float], bool]  # given the seconds waited so far, whether to wait on
@@ -53,7 +53,7 @@ class Database:
     def read(self, *, patience: Patience = _briefly) -> Iterator[Connection]:
         """A read-only connection."""
         with self._connect(True, patience) as connection:
-            is_current = self._version(connection) == FORMAT_VERSION
+            is_current = self._version(connection) == format_version()
             if is_current and not self._can_close_killed_run(connection):
                 yield connection
                 return
@@ -80,7 +80,7 @@ class Database:
                 with self._connect(True, patience) as connection:
                     self._version(connection)
             with self._connect(False, patience) as connection:
-                if (version := self._version(connection)) < FORMAT_VERSION:
+                if (version := self._version(connection)) < format_version():
                     migrate(connection, version)
                 connection.begin()
                 yield connection

@@ -15,7 +15,10 @@ def _scripts(*folder: str) -> list[str]:
 
 
 MIGRATIONS = _scripts()
-FORMAT_VERSION = len(MIGRATIONS)
+
+
+def format_version() -> int:
+    return len(MIGRATIONS)
 
 
 def stored_version(connection: duckdb.DuckDBPyConnection, path: Path) -> int:
@@ -30,10 +33,10 @@ def stored_version(connection: duckdb.DuckDBPyConnection, path: Path) -> int:
             "give the warehouse another name."
         )
     version = int(rows[0][0])
-    if version > FORMAT_VERSION:
+    if version > format_version():
         raise PhyloduckError(
             f"{path} comes from a newer phyloduck (format {version}; this one reads up to "
-            f"{FORMAT_VERSION}). It was left untouched; upgrade phyloduck to open it."
+            f"{format_version()}). It was left untouched; upgrade phyloduck to open it."
         )
     return version
 
@@ -45,5 +48,5 @@ def migrate(connection: duckdb.DuckDBPyConnection, version: int) -> None:
         connection.execute("CREATE TABLE _phyloduck AS SELECT 0 AS format_version")
     for script in MIGRATIONS[version:] + _scripts("views"):
         connection.execute(script)
-    connection.execute("UPDATE _phyloduck SET format_version = ?", [FORMAT_VERSION])
+    connection.execute("UPDATE _phyloduck SET format_version = ?", [format_version()])
     connection.commit()

@@ -62,7 +62,10 @@ def test_formats(db, tmp_path):
     phyloduck("sql", db, query, "-o", tmp_path / "out.parquet")
     assert pl.read_parquet(tmp_path / "out.parquet").to_dicts() == rows
     assert phyloduck("sql", db, "from taxa limit 0", "--format", "json").stdout == "[]\n"
-    assert phyloduck("sql", db, "select chr(27) as x, 12 as n").stdout.split()[-2:] == ["\\x1b", "12"]
+    assert phyloduck("sql", db, "select chr(27) as x, 12 as n").stdout.split()[-2:] == [
+        "\\x1b",
+        "12",
+    ]
 
 
 def test_a_large_result_streams_whole_and_may_be_cut_off(db):
@@ -99,7 +102,10 @@ def test_mistakes(db, arguments, status, message):
 
 
 def test_compare(tmp_path):
-    genes, species = write_lines(tmp_path / "g.nwk", TREES), write_lines(tmp_path / "s.nwk", TREES[:1])
+    genes, species = (
+        write_lines(tmp_path / "g.nwk", TREES),
+        write_lines(tmp_path / "s.nwk", TREES[:1]),
+    )
     done = phyloduck("compare", genes, species, "-m", "rspr", "--format", "json")
     assert [(row["name_a"], row["name_b"], row["distance"]) for row in json.loads(done.stdout)] == [
         ("g:1", "s", 0), ("g:2", "s", 2), ("g:3", "s", 0), ("g:4", "s", None),
@@ -136,4 +142,6 @@ def test_importing_is_cheap(module):
     code = f"import sys, {module}; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert module in loaded.split()
-    assert not {"duckdb", "highspy", "matplotlib", "polars", "pyarrow", "scipy"} & set(loaded.split())
+    assert not {"duckdb", "highspy", "matplotlib", "polars", "pyarrow", "scipy"} & set(
+        loaded.split()
+    )

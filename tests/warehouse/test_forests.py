@@ -54,7 +54,9 @@ def test_the_views_hold_what_compare_gives(tmp_path):
     assert warehouse.sql("SELECT * EXCLUDE (tree_a, tree_b) FROM core_mafs").rows() == [row]
     moves = warehouse.sql("SELECT taxon, moved_share, group_size FROM taxon_moves").rows()
     assert {taxon: share for taxon, share, _ in moves} == result.moved_share
-    assert {t: size for t, _, size in moves} == {t: len(part) for part in result.forest for t in part}
+    assert {t: size for t, _, size in moves} == {
+        t: len(part) for part in result.forest for t in part
+    }
     assert min(result.moved_share[t] for t in "abcd") > max(result.moved_share[t] for t in "st")
     parts = warehouse.sql("SELECT list(taxon) FROM forests GROUP BY component ORDER BY component")
     assert as_set(parts.to_series().to_list()) == as_set(result.forest)

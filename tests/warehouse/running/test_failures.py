@@ -53,11 +53,17 @@ def test_a_pair_that_keeps_failing_is_set_aside(tmp_path, monkeypatch, plant, fa
 def test_a_failed_retry_keeps_the_bounds(tmp_path, plant):
     warehouse = warehouse_of(tmp_path, unrelated_trees(2, 2, 300))
     warehouse.compute("rspr", time_limit=0)
-    before = warehouse.sql("FROM distances").rows(), warehouse.sql("FROM forests ORDER BY ALL").rows()
+    before = (
+        warehouse.sql("FROM distances").rows(),
+        warehouse.sql("FROM forests ORDER BY ALL").rows(),
+    )
     plant(FAULTY_WORKER.format(condition="True", fault="raise MemoryError"))
     with pytest.warns(PhyloduckWarning):
         warehouse.compute(retry=True)
-    after = warehouse.sql("FROM distances").rows(), warehouse.sql("FROM forests ORDER BY ALL").rows()
+    after = (
+        warehouse.sql("FROM distances").rows(),
+        warehouse.sql("FROM forests ORDER BY ALL").rows(),
+    )
     assert after == before
 
 
@@ -69,6 +75,7 @@ def test_a_failed_retry_keeps_the_bounds(tmp_path, plant):
     ],
     ids=["at the start", "on every tile"],
 )
+@pytest.mark.filterwarnings("ignore:.*is set aside")
 def test_workers_that_never_work_stop_the_run(tmp_path, plant, source, message):
     warehouse = warehouse_of(tmp_path, unrelated_trees(3, 30, 8))
     plant(source)

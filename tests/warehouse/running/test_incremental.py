@@ -82,7 +82,7 @@ def test_pairs_that_span_blocks(tmp_path):
 @pytest.mark.parametrize("seed", range(2))
 def test_any_history_agrees_with_a_fresh_build(tmp_path, seed):
     rng = random.Random(seed)
-    pool = related_trees(seed, 12, 8, 2) + ["((t0,t1,t2),(t3,t4));", "((t0,t5),t2,(t3,t4));"]
+    pool = [*related_trees(seed, 12, 8, 2), "((t0,t1,t2),(t3,t4));", "((t0,t5),t2,(t3,t4));"]
     warehouse, files = Warehouse(tmp_path / "w.duckdb"), {}
     for step in range(8):
         name = rng.choice("xyz")
@@ -90,7 +90,9 @@ def test_any_history_agrees_with_a_fresh_build(tmp_path, seed):
             warehouse.remove(collection=name)
             del files[name]
         else:
-            files[name] = write_lines(tmp_path / f"{name}.nwk", rng.choices(pool, k=rng.randint(2, 6)))
+            files[name] = write_lines(
+                tmp_path / f"{name}.nwk", rng.choices(pool, k=rng.randint(2, 6))
+            )
             warehouse.ingest(files[name], name)
         if rng.random() < 0.6:
             warehouse.compute()
@@ -116,7 +118,9 @@ def test_scopes_are_remembered_and_forgotten(tmp_path):
 
     warehouse.compute("rf", collection="genes", forget=True)
     assert warehouse.status().requests == ["rspr on genes against species"]
-    assert warehouse.sql("SELECT metric, count(*) FROM distances GROUP BY ALL").rows() == [("rspr", 6)]
+    assert warehouse.sql("SELECT metric, count(*) FROM distances GROUP BY ALL").rows() == [
+        ("rspr", 6)
+    ]
     with pytest.raises(PhyloduckError, match="rspr on genes against species"):
         warehouse.compute("rf", forget=True)
     # Requests that overlap share their rows.
@@ -126,7 +130,7 @@ def test_scopes_are_remembered_and_forgotten(tmp_path):
 
 def test_a_bad_request_is_not_remembered(tmp_path):
     warehouse = warehouse_of(tmp_path, KINDS)
-    with pytest.raises(PhyloduckError, match="no collection 'genes'.*default"):
+    with pytest.raises(PhyloduckError, match=r"no collection 'genes'.*default"):
         warehouse.compute("rf", collection="genes")
     for bad in ({"metrics": "spr"}, {"jobs": 0}, {"time_limit": -1}):
         with pytest.raises(UsageError):
@@ -136,7 +140,9 @@ def test_a_bad_request_is_not_remembered(tmp_path):
 
 def test_bounded_pairs_wait_for_retry(tmp_path):
     warehouse = warehouse_of(tmp_path, unrelated_trees(4, 3, 300))
-    query = "SELECT status, distance, lower_bound, upper_bound FROM distances ORDER BY tree_a, tree_b"
+    query = (
+        "SELECT status, distance, lower_bound, upper_bound FROM distances ORDER BY tree_a, tree_b"
+    )
     warehouse.compute("rspr", time_limit=0)
     before = warehouse.sql(query).rows()
     assert [row[:2] for row in before] == [("bounded", None)] * 3
@@ -194,5 +200,9 @@ def test_the_mammal_totals(tmp_path):
     expected = json.loads(shared_file("cases/all_pairs_totals.json").read_text())[name]
     warehouse = Warehouse(tmp_path / "w.duckdb")
     warehouse.run(shared_file(f"data/{name}"), ["rf", "triplet", "rspr"])
-    totals = warehouse.sql("SELECT metric, count(distance), sum(distance) FROM distances GROUP BY ALL")
-    assert set(totals.rows()) == {(m, expected["pairs"], expected[m]) for m in ("rf", "triplet", "rspr")}
+    totals = warehouse.sql(
+        "SELECT metric, count(distance), sum(distance) FROM distances GROUP BY ALL"
+    )
+    assert set(totals.rows()) == {
+        (m, expected["pairs"], expected[m]) for m in ("rf", "triplet", "rspr")
+    }

@@ -36,10 +36,13 @@ def test_the_views_need_no_phyloduck_and_explain_themselves(warehouse):
         for view, columns in COLUMNS.items():
             assert connection.sql(f"FROM {view}").columns[: len(columns.split())] == columns.split()
             assert connection.sql(f"FROM {view}").fetchall()
-        assert connection.execute("""
+        assert (
+            connection.execute("""
             SELECT table_name, column_name FROM duckdb_columns()
             WHERE NOT internal AND NOT starts_with(table_name, '_') AND comment IS NULL
-        """).fetchall() == []
+        """).fetchall()
+            == []
+        )
         tags = connection.execute("SELECT tags FROM duckdb_databases() WHERE NOT internal")
         assert tags.fetchone()[0]["storage_version"] == "v1.2.0+"
 
@@ -116,12 +119,14 @@ def test_sql_answers_in_polars(warehouse):
     assert warehouse.sql("SELECT sum(n_taxa) FROM trees WHERE tree_id > ?", [0]).rows() == [(48,)]
     assert warehouse.sql("SELECT sum(n_taxa) FROM trees").dtypes == [pl.Int64]
     assert warehouse.sql("SELECT name FROM trees WHERE name = $x", {"x": "' OR 1=1 --"}).is_empty()
-    assert warehouse.sql("PIVOT distances ON metric USING max(distance) GROUP BY tree_a;").width == 5
+    assert (
+        warehouse.sql("PIVOT distances ON metric USING max(distance) GROUP BY tree_a;").width == 5
+    )
     assert warehouse.sql("SELECT finished - started FROM runs").height == 2
     assert warehouse.sql("EXPLAIN ANALYZE FROM trees").height == 1
     assert "distance" in warehouse.sql("DESCRIBE distances")["column_name"]
     for mistake in ("FROM distance", "SELEC 1", "SELECT name::INT FROM trees"):
-        with pytest.raises(PhyloduckError, match="The views are: .*distances"):
+        with pytest.raises(PhyloduckError, match=r"The views are: .*distances"):
             warehouse.sql(mistake)
 
 

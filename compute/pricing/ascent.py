@@ -8,44 +8,10 @@ from mypy_extensions import i64
 from phyloduck.compute.clock import Deadline
 from phyloduck.compute.pricing.incumbent import Incumbent
 from phyloduck.compute.pricing.node import Node
-from phyloduck.compute.pricing.pricer import UNIT, Pricer
+from phyloduck.compute.pricing.pricer import UNIT, Pricer, T
 from phyloduck.compute.pricing.trees import Components
 
 WHOLE: Final = 256  # a direction or an average usage of 1
-T: Final[list[i64]] = [
-    8,
-    70,
-    0,
-    8,
-    30,
-    30,
-    60,
-    60,
-    300,
-    40,
-    10,
-    30,
-    10,
-    6,
-    2,
-    8,
-    20,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-]
 
 
 class Ascent:
@@ -90,11 +56,11 @@ class Ascent:
         pricer, incumbent, before = self.pricer, self.incumbent, node.bound
         T[31] += 1
         bound = node.tighten(pricer.price, pricer.total_gain())
-        if node.worth() <= incumbent.to_beat:
+        if node.ceiling <= incumbent.to_beat:
             return False
         pricer.relaxed_forest(self.sets, self.usage)
         incumbent.offer(self.sets, pricer.trees.a_is_tight)
-        if node.worth() <= incumbent.to_beat or self.deadline.spend(8 * len(pricer.value)):
+        if node.ceiling <= incumbent.to_beat or self.deadline.spend(8 * len(pricer.value)):
             return False
         self.stalls = 0 if bound < before else self.stalls + 1
         if self.stalls == T[0]:

@@ -4,12 +4,12 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from phyloduck.compute.clock import Deadline
-from phyloduck.compute.pricing.ascent import WHOLE, Ascent, T
+from phyloduck.compute.pricing.ascent import WHOLE, Ascent
 from phyloduck.compute.pricing.generation import Generation
 from phyloduck.compute.pricing.incumbent import Incumbent
 from phyloduck.compute.pricing.master import TOLERANCE
 from phyloduck.compute.pricing.node import Node
-from phyloduck.compute.pricing.pricer import UNIT, Pricer
+from phyloduck.compute.pricing.pricer import UNIT, Pricer, T
 from phyloduck.compute.pricing.states import States
 
 
@@ -32,16 +32,16 @@ class BranchAndPrice:
 
         `ceiling` is such a bound that is already known.
         """
-        root = Node(self.trees.n * UNIT << 8, self.first_price, cut, vec[i64](), ceiling)
+        root = Node(ceiling, self.first_price, cut)
         stack, self.nodes = [root], 0
         unsettled: i64 = 0
         while stack:
             node = stack.pop()
             children: list[Node] = []
-            if node.worth() > self.incumbent.to_beat and not self.deadline.is_over:
+            if node.ceiling > self.incumbent.to_beat and not self.deadline.is_over:
                 children = self._explore(node)
             if not children:
-                unsettled = max(unsettled, node.worth())
+                unsettled = max(unsettled, node.ceiling)
             stack += children
         self.first_price = root.price
         return max(unsettled, self.incumbent.worth)
@@ -50,18 +50,23 @@ class BranchAndPrice:
         """Bound a node and return its children, the more promising last; none if it ends here."""
         self.nodes += 1
         T[29] += 1
-        if self.nodes <= T[5]:
+        quota = T[5] if self.trees.a_is_tight else min(T[5], i64(1))
+        if self.nodes <= quota:
             if not self._ascend(node):
                 return []
             average = self.ascent.average
             usage = vec[float]([float(each) / WHOLE for each in average])
-            if self.nodes < T[5] and (children := self._on_an_edge(node, usage, 0.05)):
+            if self.nodes < quota and (children := self._on_an_edge(node, usage, 0.05)):
                 return children
         if self.generation is None:
             self.generation = Generation(self.ascent, self.deadline)
-        if not self.generation.settle(node) or node.worth() <= self.incumbent.to_beat:
+        if not self.generation.settle(node) or node.ceiling <= self.incumbent.to_beat:
             return []
-        return self._on_an_edge(node, self.generation.usage, TOLERANCE)
+        if children := self._on_an_edge(node, self.generation.usage, TOLERANCE):
+            return children
+        T[28] += 1
+        support = self.generation.master.chosen_members()
+        return [node.anchored(anchors) for anchors in node.anchors.branches(support)]
 
     def _ascend(self, node: Node) -> bool:
         ascent, is_root = self.ascent, self.nodes == 1

@@ -6,10 +6,11 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from phyloduck.compute.clock import Deadline
-from phyloduck.compute.pricing.ascent import Ascent, T
+from phyloduck.compute.pricing.anchors import Anchors
+from phyloduck.compute.pricing.ascent import Ascent
 from phyloduck.compute.pricing.master import TOLERANCE, Master
 from phyloduck.compute.pricing.node import Node
-from phyloduck.compute.pricing.pricer import UNIT
+from phyloduck.compute.pricing.pricer import UNIT, T
 from phyloduck.compute.pricing.trees import Components
 
 _FIRST_TOLL: Final = 2
@@ -37,7 +38,7 @@ class Generation:
         """Tighten the node's bound as far as the program can. False if it could not be solved."""
         self._seed(node)
         toll: i64 = _FIRST_TOLL
-        while node.worth() > self.incumbent.to_beat:
+        while node.ceiling > self.incumbent.to_beat:
             if toll * UNIT > self.pricer.max_price or not self._generate(node, toll):
                 return False
             if self._obeys(node):
@@ -70,26 +71,26 @@ class Generation:
             tolls[edge] = toll
         for edge in node.forced:
             tolls[edge] = -toll
-        master.set_tolls(tolls)
+        master.restrict(tolls, node.anchors)
         while master.solve(self.deadline):
             T[30] += 1
             self.usage = master.support(self.support)
             self.incumbent.offer(self.support, False)
             reached = master.objective - float(toll * len(node.forced)) + TOLERANCE
-            if node.worth() <= self.incumbent.to_beat or float(node.worth()) <= reached:
+            if node.ceiling <= self.incumbent.to_beat or float(node.ceiling) <= reached:
                 return True
             is_growing = False
             for eighths in range(T[13], -1, -T[14]):
                 is_growing = self._price(node, eighths) or is_growing
                 if is_growing and eighths <= T[15]:
                     break
-            if not is_growing or node.worth() <= self.incumbent.to_beat:
+            if not is_growing or node.ceiling <= self.incumbent.to_beat:
                 return True
         return False
 
     def _price(self, node: Node, eighths: i64) -> bool:
         """Price between the master's duals and, by `eighths`, the node's best prices."""
-        pricer, master, trees, found = self.pricer, self.master, self.pricer.trees, self.found
+        pricer, master, trees = self.pricer, self.master, self.pricer.trees
         price, centre, dual, toll = pricer.price, node.price, master.dual, master.toll
         priced = 2 * trees.first_a if trees.a_is_tight else len(price)
         for resource in range(i64(len(price))):
@@ -98,13 +99,41 @@ class Generation:
                 own += i64(int(dual[resource] * UNIT)) + 1
             mixed = (eighths * centre[resource] + (8 - eighths) * own) >> 3
             price[resource] = min(mixed, pricer.max_price)
-        node.tighten(price, pricer.total_gain())
-        is_growing = False
-        for u in range(trees.first_a, trees.size):
-            if pricer.gain(u) > 0:
+        columns = master.pool.count
+        if node.anchors.leaves:
+            gain = self._gain_by_class(node.anchors)
+        else:
+            gain = pricer.total_gain()
+            self._collect(0)
+        node.tighten(price, gain)
+        return master.pool.count > columns
+
+    def _gain_by_class(self, anchors: Anchors) -> i64:
+        """Price each class with its banned leaves dear, and with a bonus for its anchor."""
+        pricer, trees, price = self.pricer, self.pricer.trees, self.pricer.price
+        bonus, total = pricer.max_price, i64(0)
+        for k, banned in enumerate(anchors.banned):
+            pricer.price = price[:]
+            for leaf in range(trees.n):
+                if banned >> int(leaf) & 1:
+                    pricer.price[2 * trees.in_b[leaf]] = pricer.max_price
+            if k == 0:
+                total += pricer.total_gain(False)
+                self._collect(0)
+            else:
+                pricer.price[2 * trees.in_b[anchors.leaves[k - 1]]] -= bonus
+                pricer.total_gain(False)
+                total += self._collect(bonus) - bonus
+        pricer.price = price
+        return total
+
+    def _collect(self, least: i64) -> i64:
+        """Offer the master each best component that gains more than `least`; give the most."""
+        pricer, found, most = self.pricer, self.found, least
+        for u in range(pricer.trees.first_a, pricer.trees.size):
+            most = max(most, pricer.gain(u))
+            if pricer.gain(u) > least and not self.deadline.spend(8 * found.size()):
                 found.count = 0
                 pricer.trace(u, found)
-                is_growing = master.add(found, 0, True) or is_growing
-                if self.deadline.spend(8 * found.size()):
-                    break
-        return is_growing
+                self.master.add(found, 0, True)
+        return most

@@ -27,7 +27,7 @@ class Incumbent:
         self.barred: i64 = -1
 
     def bar(self, leaf: i64) -> None:
-        """Accept only forests with `leaf` alone. The present one, which has not, counts one less."""
+        """Accept only forests with `leaf` alone. The present one would lose one to be so."""
         self.barred = leaf
         self.worth -= 1
         self.to_beat = self.worth
@@ -49,7 +49,7 @@ class Incumbent:
                     self.label[forest.leaves[k]] = i32(forest.leaves[forest.start(i)])
 
     def forest(self, n: i64, lower: i64) -> Forest:
-        """The forest on the first n leaves. Component 0 is that of the very last, which may be ρ."""
+        """The forest on the first n leaves. Component 0 is the very last leaf's, often ρ."""
         label = self.label
         number, component = vec[i32]([-1] * len(label)), label[:]
         count: i32 = 0

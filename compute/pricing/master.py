@@ -8,6 +8,7 @@ from mypy_extensions import i32, i64
 
 from phyloduck.compute.clock import Deadline
 from phyloduck.compute.codes import to_array
+from phyloduck.compute.pricing.anchors import Anchors
 from phyloduck.compute.pricing.trees import Components, Trees
 
 _SECONDS_BETWEEN_LOOKS: Final = 0.25
@@ -29,7 +30,10 @@ class Master:
         self.trees = trees
         self.pool = Components(trees.n)
         self.uses = Components(trees.n)
-        self.known: set[bytes] = set()
+        self.members: list[int] = []  # each column's leaves, as bits
+        self.known: set[int] = set()
+        self.anchors = Anchors([], [0])
+        self.chosen: list[int] = []
         self.toll = vec[i64]([0] * (2 * trees.size))
         self.loaded: i64 = 0  # the columns that HiGHS has
         self.row_of = vec[i64]([-1] * (2 * trees.size))
@@ -38,7 +42,7 @@ class Master:
             self.row_of[self.rows[row]] = row
         self.objective: float = 0.0
         self.dual = vec[float]([0.0] * len(self.toll))  # by resource
-        self.solution: Any = None
+        self.shares: list[float] = []  # by column
         self.statuses: Any = highspy.HighsModelStatus
         self.lp: Any = highspy.Highs()
         self.lp.setOptionValue("output_flag", False)
@@ -67,12 +71,14 @@ class Master:
                 gain -= dual[resources[k]] + float(toll[resources[k]])
             if gain < TOLERANCE:
                 return False
-        members = bytearray((trees.n + 7) >> 3)
+        bits = bytearray((trees.n + 7) >> 3)
         for k in range(sets.start(i), sets.ends[i]):
-            members[sets.leaves[k] >> 3] |= 1 << (sets.leaves[k] & 7)
-        if bytes(members) in self.known:
+            bits[sets.leaves[k] >> 3] |= 1 << (sets.leaves[k] & 7)
+        members = int.from_bytes(bits, "little")
+        if members in self.known or not self.anchors.allows(members):
             return False
-        self.known.add(bytes(members))
+        self.known.add(members)
+        self.members.append(members)
         uses.close(end)
         self.pool.copy(sets, i)
         return True
@@ -84,11 +90,11 @@ class Master:
             cost = 1 + pool.start(column) - pool.ends[column]
             for k in range(uses.start(column), uses.ends[column]):
                 cost += toll[resources[k]]
-            costs = append(costs, i32(cost))
+            costs = append(costs, i32(cost if self.anchors.allows(self.members[column]) else 1))
         return to_array(costs).astype(np.float64)
 
-    def set_tolls(self, toll: vec[i64]) -> None:
-        self.toll = toll
+    def restrict(self, toll: vec[i64], anchors: Anchors) -> None:
+        self.toll, self.anchors = toll, anchors
         if count := self.loaded:
             self.lp.changeColsCost(count, np.arange(count).astype(np.int32), self._costs(0, count))
 
@@ -108,6 +114,8 @@ class Master:
     def solve(self, deadline: Deadline) -> bool:
         """Solve over the pool, and say whether that was done in time."""
         self._load()
+        if self.loaded == 0:
+            return True
         lp = self.lp
         while not deadline.expired():
             seconds = min(deadline.remaining(), _SECONDS_BETWEEN_LOOKS)
@@ -118,20 +126,25 @@ class Master:
         if deadline.is_over or lp.getModelStatus() != self.statuses.kOptimal:
             return False
         self.objective = -lp.getObjectiveValue()
-        self.solution = lp.getSolution()
-        duals: list[float] = self.solution.row_dual
+        solution = lp.getSolution()
+        self.shares = solution.col_value
+        duals: list[float] = solution.row_dual
         for row in range(i64(len(duals))):
             self.dual[self.rows[row]] = max(0.0, -duals[row])
         return True
 
     def support(self, into: Components) -> vec[float]:
         """Put the solution's columns into `into`, largest share first. Return each usage."""
-        shares: list[float] = self.solution.col_value
+        shares = self.shares
         usage, uses = vec[float]([0.0] * len(self.toll)), self.uses
         into.count = 0
         chosen = [(-shares[k], k) for k in range(len(shares)) if shares[k] > TOLERANCE]
-        for _, column in sorted(chosen):
+        self.chosen = [column for _, column in sorted(chosen)]
+        for column in self.chosen:
             into.copy(self.pool, column)
             for k in range(uses.start(column), uses.ends[column]):
                 usage[uses.leaves[k]] += shares[column]
         return usage
+
+    def chosen_members(self) -> list[int]:
+        return [self.members[column] for column in self.chosen]

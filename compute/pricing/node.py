@@ -1,39 +1,49 @@
 """A node of the branching tree: the forests that keep to some decisions."""
 
+from typing import Final
+
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
+from phyloduck.compute.pricing.anchors import Anchors
 from phyloduck.compute.pricing.pricer import UNIT_BITS
+
+_UNBOUNDED: Final = 1 << 62
 
 
 class Node:
-    """No component may use a `cut` edge, and one must use each `forced` edge.
+    """No component may use a `cut` edge, one must use each `forced` edge, and all obey `anchors`.
 
-    None of the node's forests is worth more than `bound`, which is in units of price and was
-    found at `price`. An edge is named by its resource number.
+    None of the node's forests is worth more than `ceiling`. The best `price` so far gave `bound`,
+    which is in units of price. An edge is named by its resource number. No field is changed in
+    place, so nodes can share them.
     """
 
-    def __init__(
-        self, bound: i64, price: vec[i64], cut: vec[i64], forced: vec[i64], ceiling: i64
-    ) -> None:
+    def __init__(self, ceiling: i64, price: vec[i64], cut: vec[i64]) -> None:
         self.ceiling = ceiling
-        self.bound = bound
+        self.bound: i64 = _UNBOUNDED
         self.price = price
         self.cut = cut
-        self.forced = forced
-
-    def worth(self) -> i64:
-        """The most that a forest of this node can be worth."""
-        return min(self.ceiling, self.bound >> UNIT_BITS)
+        self.forced = vec[i64]()
+        self.anchors = Anchors([], [0])
 
     def has_decided(self, edge: i64) -> bool:
         return edge in self.cut or edge in self.forced
 
+    def anchored(self, anchors: Anchors) -> "Node":
+        child = Node(self.ceiling, self.price, self.cut)
+        child.bound, child.forced, child.anchors = self.bound, self.forced, anchors
+        return child
+
     def cutting(self, edge: i64) -> "Node":
-        return Node(self.bound, self.price, append(self.cut[:], edge), self.forced, self.ceiling)
+        child = self.anchored(self.anchors)
+        child.cut = append(self.cut[:], edge)
+        return child
 
     def forcing(self, edge: i64) -> "Node":
-        return Node(self.bound, self.price, self.cut, append(self.forced[:], edge), self.ceiling)
+        child = self.anchored(self.anchors)
+        child.forced = append(self.forced[:], edge)
+        return child
 
     def tighten(self, price: vec[i64], gain: i64) -> i64:
         """The bound that `price` proves, given its total gain. The node keeps the best one.
@@ -47,4 +57,5 @@ class Node:
             bound -= price[edge]
         if bound < self.bound:
             self.bound, self.price = bound, price[:]
+            self.ceiling = min(self.ceiling, bound >> UNIT_BITS)
         return bound

@@ -13,6 +13,40 @@ UNIT: Final = 1 << UNIT_BITS  # the worth of one join of two components
 # Prices must sum to less than this, without regard to sign, for 64 bits to hold every value.
 PRICE_BUDGET: Final = UNIT << 18
 
+T: Final[list[i64]] = [
+    8,
+    70,
+    0,
+    8,
+    30,
+    30,
+    60,
+    60,
+    300,
+    40,
+    10,
+    30,
+    10,
+    6,
+    2,
+    8,
+    20,
+    1,
+    100,
+    0,
+    0,
+    0,
+    0,
+    0,
+    0,
+    0,
+    0,
+    0,
+    0,
+    0,
+    0,
+    0,
+]
 _STATE: Final = (1 << STATE_BITS) - 1
 _WORTH: Final = ~_STATE
 _ONE: Final = UNIT << STATE_BITS
@@ -92,7 +126,7 @@ class Pricer:
         left, right, one, other = states.left, states.right, states.one, states.other
         place, ends, leaf, room = states.place, states.ends, trees.leaf, trees.room
         joining, closing, paid, bests = self.joining, self.closing, self.paid, self.best
-        packs = packs and trees.a_is_tight
+        degree = trees.degree
         total: i64 = 0
         for u in range(trees.first_a, trees.size):
             base = self._gather(u) if leaf[u] < 0 else 0
@@ -107,7 +141,7 @@ class Pricer:
             base += price[2 * u + 1] << STATE_BITS
             bests[u] = best - base
             gain = max(i64(0), best - base) & _WORTH
-            if packs:
+            if packs and degree[u] <= 3:
                 base += gain
             total += (gain >> STATE_BITS) * room[u]
             paid[u] = base + (price[2 * u] << STATE_BITS)
@@ -143,7 +177,12 @@ class Pricer:
             usage[resource] = 0
         into.count = 0
         for u in range(trees.size - 1, trees.first_a - 1, -1):
-            if best[u] > _STATE and not (trees.a_is_tight and usage[2 * u + 1] > 0):
+            if best[u] <= _STATE:
+                continue
+            times = 1 - usage[2 * u + 1] if trees.degree[u] <= 3 else min(T[18], trees.room[u])
+            if times > 0 or (times < 0 and T[17] > 0):
                 self.trace(u, into)
-                trees.use(into, into.count - 1, trees.in_a, usage, trees.room[u])
-                trees.use(into, into.count - 1, trees.in_b, usage, trees.room[u])
+                trees.use(into, into.count - 1, trees.in_a, usage, times)
+                trees.use(into, into.count - 1, trees.in_b, usage, times)
+                if times < 0:
+                    into.count -= 1

@@ -63,18 +63,26 @@ class Problem:
         forest.lower -= 1
         return forest
 
+    def prepare(self, deadline: Deadline) -> bool:
+        """Build the pricing table, and say whether that could be done in time and memory."""
+        try:
+            if self.is_rooted and self.pair.is_binary():
+                states = binary_states(self.trees, deadline)
+            else:
+                states = subset_states(self.trees, self.is_rooted, deadline)
+        except OutOfReach:
+            return False
+        self.search = BranchAndPrice(states, self.incumbent, self.deadline)
+        return True
+
+    def lower(self) -> i64:
+        return self.most - self.ceiling
+
     def _search(self, cut: vec[i64]) -> i64:
         """Improve the incumbent, and bound the worth of forests that use no `cut` edge."""
         if self.search is None:
-            try:
-                if self.is_rooted and self.pair.is_binary():
-                    states = binary_states(self.trees, self.deadline)
-                else:
-                    states = subset_states(self.trees, self.is_rooted, self.deadline)
-            except OutOfReach:
-                return self.ceiling
-            self.search = BranchAndPrice(states, self.incumbent, self.deadline)
-        return self.search.run(self.ceiling, cut)
+            self.prepare(self.deadline)
+        return self.ceiling if self.search is None else self.search.run(self.ceiling, cut)
 
     def _forest(self) -> Forest:
-        return self.incumbent.forest(self.pair.n, self.most - self.ceiling)
+        return self.incumbent.forest(self.pair.n, self.lower())

@@ -90,7 +90,10 @@ class Trees:
         self.stamp: i64 = 0
         self._lay_out(b, 0, self.in_b)
         self._lay_out(a, self.first_a, self.in_a)
-        self.rows = self._rows_before(self.first_a if self.a_is_tight else self.size)
+        self.rows = self._rows_before(self.first_a)
+        for node in range(self.first_a, self.size - 1):
+            if self.degree[self.parent[node]] > 3 and self.leaf[node] < 0:
+                self.rows = append(self.rows, 2 * node)
 
     def _lay_out(self, code: vec[i32], offset: i64, node_of: vec[i64]) -> None:
         parent, first, degree, above = self.parent, self.first, self.degree, parents(code)
@@ -184,4 +187,4 @@ def trees_of(pair: Pair, with_root: bool) -> Trees:
     if with_root:
         a, b = append(append(a[:], i32(pair.n)), -2), append(append(b[:], i32(pair.n)), -2)
     n = pair.n + 1 if with_root else pair.n
-    return Trees(n, b, a) if is_tight(b) and not is_tight(a) else Trees(n, a, b)
+    return Trees(n, b, a) if len(b) > len(a) else Trees(n, a, b)

@@ -1,0 +1,1 @@
+"""Agreement forests of unrooted trees; see docs/algorithms/branch-and-price.md."""

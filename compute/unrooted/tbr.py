@@ -1,0 +1,75 @@
+"""The TBR distance: the components of an unrooted maximum agreement forest, less one.
+
+Both trees are hung from their last leaf, which then plays ρ. Their shared splits become shared
+clusters, and the rSPR solver's subtree and cluster reductions hold as they are. Only the pieces
+that are left are solved differently, as unrooted trees.
+"""
+
+from typing import Final
+
+from librt.vecs import append, vec
+from mypy_extensions import i32, i64
+
+from phyloduck.compute.clock import Deadline
+from phyloduck.compute.forests.pair import Forest, Pair
+from phyloduck.compute.forests.rerooting import rooted_above
+from phyloduck.compute.forests.tiles import Solver, fill_forests
+from phyloduck.compute.pricing.solver import Problem
+from phyloduck.compute.search.kernels import KernelSolver, holds_root, new_search
+from phyloduck.compute.search.rspr import RsprSolver
+from phyloduck.compute.tile import Tile, Values
+from phyloduck.compute.unrooted.chains import UnrootedChains
+from phyloduck.compute.unrooted.regions import regional_bound
+
+TABLE_SHARE: Final = 0.7  # of the time left; the rest is for a bound that needs no such table
+
+
+class _UnrootedKernels(KernelSolver):
+    def solve(self, pair: Pair, is_cluster: bool, deadline: Deadline, enough: i64) -> Forest:
+        chains = UnrootedChains(pair)
+        if chains.dropped:
+            return chains.lift(self.solve(chains.reduced(), is_cluster, deadline, enough))
+        problem = Problem(pair, False, True, deadline, None)
+        if problem.prepare(Deadline(TABLE_SHARE * deadline.remaining())):
+            forest = problem.solve_cluster(enough) if is_cluster else problem.solve(enough)
+            if forest.is_exact() or not deadline.is_over:
+                return forest
+            rough = _rough_forest(pair, deadline)
+            if rough.upper >= forest.upper:
+                return forest
+            rough.lower = problem.lower() - (1 if is_cluster and holds_root(rough) else 0)
+            return rough
+        forest = _rough_forest(pair, deadline)
+        forest.lower = regional_bound(pair, deadline)
+        if is_cluster and holds_root(forest):
+            forest.lower -= 1
+        return forest
+
+
+def _rough_forest(pair: Pair, deadline: Deadline) -> Forest:
+    """A forest in linear time. Components that agree as rooted trees do so unrooted."""
+    return new_search(pair, True, deadline).rough_forest()
+
+
+def _hung_from(code: vec[i32], leaf: i64) -> vec[i32]:
+    node: i64 = 0
+    while i64(code[node]) != leaf:
+        node += 1
+    return rooted_above(code, node)[:-2]
+
+
+class TbrSolver(Solver):
+    """Maximum agreement forests of unrooted trees with soft polytomies. Roots are ignored."""
+
+    def __init__(self) -> None:
+        self.by_clusters = RsprSolver(_UnrootedKernels())
+
+    def solve(self, pair: Pair, deadline: Deadline) -> Forest:
+        last = pair.n - 1
+        hung = Pair(last, _hung_from(pair.a, last), _hung_from(pair.b, last))
+        forest = self.by_clusters.solve(hung, deadline)
+        return Forest(append(forest.component, 0), forest.lower, forest.upper)
+
+
+def fill(tile: Tile) -> Values:
+    return fill_forests(tile, TbrSolver(), "unrooted")

@@ -75,6 +75,23 @@ class Circuit:
         self.first = append(self.first, i32(len(self.left)))
         return gate
 
+    def copy(self) -> "Circuit":
+        other = Circuit(vec[i32]())
+        other.inputs, other.place, other.first = self.inputs, self.place[:], self.first[:]
+        other.left, other.right = self.left[:], self.right[:]
+        other.closed_root, other.open_root = self.closed_root, self.open_root
+        return other
+
+    def unite(self, gates: vec[i32]) -> i64:
+        """The union of some gates at one place. `UNIT` stands for none, here and in the result."""
+        place: i32 = 0
+        for each in gates:
+            gate = i64(each)
+            for arc in range(i64(self.first[gate]), i64(self.first[gate + 1])):
+                self.add_arc(i64(self.left[arc]), i64(self.right[arc]))
+                place = self.place[gate]
+        return self.end_gate(place)
+
     def reached(self) -> vec[i32]:
         """For each gate, 1 if it is a part of some forest and 0 if not."""
         first, left, right = self.first, self.left, self.right

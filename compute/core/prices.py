@@ -5,7 +5,7 @@ from typing import Final
 from librt.vecs import vec
 from mypy_extensions import i32, i64
 
-from phyloduck.compute.core.circuit import UNIT
+from phyloduck.compute.core.circuit import CLOSED, UNIT, node_of, place_of, state_of
 from phyloduck.compute.core.recurrence import (
     PENALTY,
     Recurrence,
@@ -15,7 +15,16 @@ from phyloduck.compute.core.recurrence import (
 )
 
 ONE: Final = 1 << 20  # the worth of a join. All sums are exact integers.
+MAX_PRICE: Final = 1 << 26  # so that no score comes near `UNREACHED`
 UNREACHED: Final = -(1 << 50)
+
+# These set how fast the prices get good. Any prices give a valid bound.
+FIRST_PRICE: Final = 3 * ONE // 10
+MOMENTUM: Final = 0.6
+OVERSHOOT: Final = ONE // 20  # prices that go on moving at the optimum prune more arcs
+PATIENCE: Final = 10  # steps without a better bound, after which the pace drops
+SLOWING: Final = 0.7
+BRANCH_PACE: Final = 0.5
 
 
 class Prices:
@@ -27,10 +36,9 @@ class Prices:
     open root adds `bonus`. We look for the agreement forests that are worth `target`, the optimum.
     """
 
-    def __init__(self, recurrence: Recurrence, bonus: i64, target: i64, tune: list[float]) -> None:
+    def __init__(self, recurrence: Recurrence, bonus: i64, target: i64) -> None:
         vertices: i64 = len(recurrence.cluster.nodes)
         gates: i64 = len(recurrence.circuit.place)
-        self.tune = tune
         self.recurrence = recurrence
         self.bonus: i64 = bonus * ONE
         self.target: i64 = target * ONE
@@ -38,7 +46,7 @@ class Prices:
         b = recurrence.cluster.pair.b
         for vertex in range(vertices):
             if b[vertex] < 0:
-                self.price[vertex] = i64(int(tune[0] * ONE))
+                self.price[vertex] = FIRST_PRICE
         self.best_price = self.price[:]
         self.best_gap: i64 = -UNREACHED
         self.gain = vec[i64]([0] * pass_toll(vertices))  # by toll
@@ -50,35 +58,62 @@ class Prices:
         self.direction = vec[float]([0.0] * vertices)
         self.uses = vec[i32]([0] * vertices)
         self.stack = vec[i32]([0] * (vertices + 2))
-        self.pace: float = tune[1]
+        self.pace: float = 1.0
         self.stalled: i64 = 0
+        self.barred: i32 = -1  # a place whose gates the next pruning drops
+        self.steps: i64 = 0
+        self.closings = vec[i32]([0] * vertices)  # by node of the first tree, over those steps
+
+    def forget_steps(self) -> None:
+        self.steps, self.closings = 0, vec[i32]([0] * len(self.closings))
+
+    def most_doubtful_node(self) -> i64:
+        """The node whose edge the recent steps came nearest to cutting half of the time, or -1."""
+        chosen: i64 = -1
+        most: i64 = 0
+        for node in range(i64(len(self.closings))):
+            doubt = min(i64(self.closings[node]), self.steps - i64(self.closings[node]))
+            if doubt > most:
+                chosen, most = node, doubt
+        return chosen
+
+    def without(self, node: i64, state: i64) -> "Prices":
+        """A pruned copy, less the forests that have a node in this state."""
+        other = Prices(self.recurrence.copy(), self.bonus // ONE, self.target // ONE)
+        other.price, other.barred = self.price[:], place_of(node, state)
+        other.pace = BRANCH_PACE
+        other.prune()
+        other.best_price = other.price[:]
+        return other
 
     def improve(self) -> None:
         """One subgradient step, of Polyak's length, deflected by the steps before it."""
         gap = self._score_inside()
+        if gap < 0:
+            self.best_gap, self.best_price = gap, self.price[:]  # the proof that no forest is left
+            return
         price, direction, uses = self.price, self.direction, self.uses
         if gap < self.best_gap:
             self.best_gap, self.best_price, self.stalled = gap, price[:], 0
         else:
             self.stalled += 1
-            if self.stalled >= i64(int(self.tune[4])):
-                self.pace *= 0.7
+            if self.stalled >= PATIENCE:
+                self.pace *= SLOWING
                 self.stalled = 0
         self._count_uses()
         norm = 0.0
-        memory = self.tune[2]
         for vertex in range(i64(len(price))):
-            push = memory * direction[vertex] + float(uses[vertex] - 1)
+            push = MOMENTUM * direction[vertex] + float(uses[vertex] - 1)
             if push < 0.0 and price[vertex] == 0:
                 push = 0.0
             direction[vertex] = push
             norm += push * push
         if norm < 1e-6:
             return
-        step = self.pace * (float(gap) + self.tune[3] * ONE) / norm
+        step = self.pace * float(gap + OVERSHOOT) / norm
         for vertex in range(i64(len(price))):
             moved = price[vertex] + i64(int(step * direction[vertex]))
-            price[vertex] = moved if moved > 0 else 0
+            price[vertex] = min(max(moved, 0), MAX_PRICE)
 
     def return_to_best(self) -> None:
         self.price = self.best_price[:]
@@ -88,6 +123,7 @@ class Prices:
         circuit, toll = self.recurrence.circuit, self.recurrence.toll
         first, left, right = circuit.first, circuit.left, circuit.right
         price, gain, inside, choice = self.price, self.gain, self.inside, self.choice
+        place, barred = circuit.place, self.barred
         self.least_score = self.target
         for vertex in range(i64(len(price))):
             gain[pass_toll(vertex)] = -price[vertex]
@@ -100,12 +136,12 @@ class Prices:
                 score = inside[i64(left[arc])] + inside[i64(right[arc])] + gain[i64(toll[arc])]
                 if score > best:
                     best, chosen = score, arc
-            inside[gate], choice[gate] = best, i32(chosen)
+            inside[gate] = UNREACHED if place[gate] == barred else best
+            choice[gate] = i32(chosen)
         root = self._best_root()
-        return inside[root] + self.root_gain(root) - self.least_score
-
-    def root_gain(self, root: i64) -> i64:
-        return self.bonus if root == self.recurrence.circuit.open_root else 0
+        if root == UNIT:
+            return UNREACHED
+        return inside[root] + (self.bonus if root == circuit.open_root else 0) - self.least_score
 
     def _best_root(self) -> i64:
         closed, opened = self.recurrence.circuit.closed_root, self.recurrence.circuit.open_root
@@ -121,11 +157,14 @@ class Prices:
             uses[vertex] = 0
         stack[0] = i32(self._best_root())
         depth: i64 = 1
+        self.steps += 1
         while depth:
             depth -= 1
             gate = i64(stack[depth])
             if gate > circuit.inputs:
                 arc = i64(self.choice[gate])
+                if state_of(circuit.place[gate]) == CLOSED:
+                    self.closings[node_of(circuit.place[gate])] += 1
                 if vertex_of(toll[arc]) >= 0:
                     uses[vertex_of(toll[arc])] += 1
                 stack[depth], stack[depth + 1] = circuit.left[arc], circuit.right[arc]

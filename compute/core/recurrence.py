@@ -24,7 +24,7 @@ from phyloduck.compute.core.circuit import (
 from phyloduck.compute.core.cluster import COSTLY, NEVER, Cluster
 from phyloduck.compute.forests.rerooting import subtree_starts
 
-MAX_ARCS: Final = 12_000_000
+MAX_ARCS: Final = 8_000_000
 
 # An arc's toll is one of these two, or says which inner node of the second tree it takes.
 NO_TOLL: Final = 0
@@ -62,6 +62,11 @@ class Recurrence:
         self.cluster = cluster
         self.circuit = Circuit(cluster.leaves)
         self.toll = vec[i32](capacity=8 * len(cluster.nodes))
+
+    def copy(self) -> "Recurrence":
+        other = Recurrence(self.cluster)
+        other.circuit, other.toll = self.circuit.copy(), self.toll[:]
+        return other
 
     def add_arc(self, left: i64, right: i64, toll: i64) -> None:
         self.circuit.add_arc(left, right)

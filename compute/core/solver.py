@@ -6,6 +6,7 @@ from librt.vecs import vec
 from mypy_extensions import i32, i64
 
 from phyloduck.compute.clock import Deadline
+from phyloduck.compute.core.branching import best_forests
 from phyloduck.compute.core.circuit import (
     CLOSED,
     OPEN,
@@ -16,44 +17,13 @@ from phyloduck.compute.core.circuit import (
     place_of,
 )
 from phyloduck.compute.core.cluster import CHAIN_KEPT, COSTLY, FREE, NEVER, Cluster, Clusters
-from phyloduck.compute.core.prices import Prices
-from phyloduck.compute.core.recurrence import Recurrence, build_recurrence
-from phyloduck.compute.core.tables import Tables
+from phyloduck.compute.core.recurrence import build_recurrence
 from phyloduck.compute.forests.pair import Forest, Pair
 from phyloduck.compute.search.kernels import holds_root
 from phyloduck.compute.search.rspr import RsprSolver
 
 UNKNOWN: Final = 3  # the penalty of a cluster whose optimum was not found in time
-TUNE: Final = [0.3, 1.0, 0.6, 0.05, 10.0, 4.0, 2.0, 6.0]
-
-
-def best_forests(
-    recurrence: Recurrence, bonus: i64, target: i64, deadline: Deadline
-) -> Circuit | None:
-    """The agreement forests that are worth `target`, the optimum, with `bonus` for an open root.
-
-    Better prices make the tables smaller. So the two take turns, with ever more time each. If
-    time runs out this gives None, and the recurrence has lost only arcs that no such forest uses.
-    """
-    prices = Prices(recurrence, bonus, target, TUNE)
-    work: i64 = 0
-    rounds: i64 = 1 if recurrence.cluster.pair.n > i64(int(TUNE[7])) else 0
-    while True:
-        for _ in range(rounds):
-            for _ in range(i64(int(TUNE[5]))):
-                prices.improve()
-                work += len(recurrence.toll)
-                if deadline.spend(len(recurrence.toll)):
-                    return None
-            prices.prune()
-        prices.return_to_best()
-        prices.prune()
-        tables = Tables(prices)
-        if tables.fill(i64(int(TUNE[6] * float(work))) + 40 * len(recurrence.toll), deadline):
-            return tables.forests()
-        if deadline.expired():
-            return None
-        rounds = 2 * rounds + 1
+MAX_LATE_ARCS: Final = 500_000  # a recurrence that is worth copying once time is up
 
 
 class Assembly:
@@ -158,7 +128,11 @@ class Assembly:
         bonus: i64 = 0 if is_free and top != self.root else 1
         part = best_forests(recurrence, bonus, pair.n - forest.upper - 1 + bonus, self.deadline)
         if part is None:
+            if len(recurrence.toll) > MAX_LATE_ARCS:
+                return False
             part, self.is_settled = recurrence.circuit, False
+        elif part.closed_root == UNIT and part.open_root == UNIT:
+            raise RuntimeError("no forest meets the rSPR distance, which is a fault in phyloduck")
         self._graft(part, cluster)
         closed, opened = self.circuit.closed_root, self.circuit.open_root
         self._set(top, closed, opened, FREE if is_free else COSTLY if opened else NEVER)

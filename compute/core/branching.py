@@ -29,7 +29,7 @@ def best_forests(
     uses.
     """
     prices = Prices(recurrence, bonus, target)
-    return _tabulate(prices, deadline) or _branch(prices, deadline)
+    return _tabulate(prices, deadline) or by_branching(prices, deadline)
 
 
 def _tabulate(prices: Prices, deadline: Deadline) -> Circuit | None:
@@ -65,7 +65,7 @@ def _tabulate(prices: Prices, deadline: Deadline) -> Circuit | None:
         rounds = 2 * rounds + 1
 
 
-def _branch(prices: Prices, deadline: Deadline) -> Circuit | None:
+def by_branching(prices: Prices, deadline: Deadline) -> Circuit | None:
     """Split the forests by whether they use an edge, until the tables can take each case."""
     whole = Circuit(prices.recurrence.cluster.leaves)
     same = vec[i32]([i32(number) for number in range(whole.inputs + 1)])

@@ -30,7 +30,7 @@ class Pieces:
             if code[node] < 0:
                 one, two = i64(start[node - 1]) - 1, node - 1
                 has_leaf[node] = (has_leaf[one] & ~is_cut[one]) | (has_leaf[two] & ~is_cut[two])
-        for node in range(size - 1, -1, -1):
+        for node in range(size - 1, i64(-1), -1):
             if is_cut[node]:
                 piece[node] = i32(node)
             if code[node] < 0:

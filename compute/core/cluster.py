@@ -42,6 +42,8 @@ class Cluster:
 
     def without(self, is_dropped: vec[i32]) -> "Cluster":
         """The cluster on the other leaves."""
+        if 1 not in is_dropped:
+            return self
         a = self.pair.a
         relabel = vec[i32]([-1] * self.pair.n)
         penalty = vec[i32](capacity=self.pair.n)

@@ -9,16 +9,16 @@ from mypy_extensions import i32
 
 from phyloduck.compute.clock import Deadline
 from phyloduck.compute.core.mafs import Mafs
+from phyloduck.compute.core.solver import ClusterSolver
 from phyloduck.compute.forests.checker import Checker
 from phyloduck.compute.forests.pair import Forest
 from phyloduck.compute.forests.tiles import ForestColumns, confirm, pairs_of
-from phyloduck.compute.search.rspr import RsprSolver
 from phyloduck.compute.tile import BOUNDED, EXACT, NOT_BINARY, UNCOUNTED, Tile, Values
 
 
 def fill(tile: Tile) -> Values:
     """Solve a tile's pairs, and check that each core is an agreement forest."""
-    columns, checker, solver = ForestColumns(), Checker(), RsprSolver()
+    columns, checker, solver = ForestColumns(), Checker(), ClusterSolver()
     outcomes: list[int] = []
     distances: list[int] = []
     counts: list[int | None] = []

@@ -8,10 +8,10 @@ from librt.vecs import vec
 from mypy_extensions import i32, i64
 
 from phyloduck.compute.clock import Deadline, breathe
+from phyloduck.compute.core.assembly import Assembly
 from phyloduck.compute.core.census import Census, OutOfTime, Pieces, ever_cut
-from phyloduck.compute.core.solver import Assembly
+from phyloduck.compute.core.solver import ClusterSolver
 from phyloduck.compute.forests.pair import Forest, Pair
-from phyloduck.compute.search.rspr import RsprSolver
 
 
 class Mafs:
@@ -24,11 +24,11 @@ class Mafs:
     0, and the methods raise `ValueError`.
     """
 
-    def __init__(self, pair: Pair, deadline: Deadline, solver: RsprSolver | None = None) -> None:
-        """`solver` finds each cluster's optimum. Pairs that share one share its cache."""
+    def __init__(self, pair: Pair, deadline: Deadline, solver: ClusterSolver | None = None) -> None:
+        """Pairs that share a `solver` share its caches."""
         if not pair.is_binary():
             raise ValueError("only binary trees have a core MAF")
-        solver = solver or RsprSolver()
+        solver = solver or ClusterSolver()
         assembly = Assembly(pair, solver, deadline)
         self._code = pair.a
         self._start = assembly.clusters.a_start
@@ -40,7 +40,7 @@ class Mafs:
         self.moved_shares = vec[float]([0.0] * pair.n)
         self._census: Census | None = None
         if not assembly.is_settled:
-            self.rspr = self.core.lower = max(self.rspr, solver.solve(pair, deadline).lower)
+            self.rspr = self.core.lower = max(self.rspr, solver.rspr.solve(pair, deadline).lower)
             return
         try:
             census = Census(assembly.circuit, is_reached, deadline)

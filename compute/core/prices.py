@@ -136,12 +136,14 @@ class Prices:
                 score = inside[i64(left[arc])] + inside[i64(right[arc])] + gain[i64(toll[arc])]
                 if score > best:
                     best, chosen = score, arc
-            inside[gate] = UNREACHED if place[gate] == barred else best
+            inside[gate] = i64(UNREACHED) if place[gate] == barred else best
             choice[gate] = i32(chosen)
         root = self._best_root()
         if root == UNIT:
             return UNREACHED
-        return inside[root] + (self.bonus if root == circuit.open_root else 0) - self.least_score
+        return (
+            inside[root] + (self.bonus if root == circuit.open_root else i64(0)) - self.least_score
+        )
 
     def _best_root(self) -> i64:
         closed, opened = self.recurrence.circuit.closed_root, self.recurrence.circuit.open_root

@@ -101,7 +101,7 @@ def build_recurrence(cluster: Cluster, deadline: Deadline) -> Recurrence | None:
             return None
     root = rows[0]
     builder.made.circuit.closed_root = root.closed
-    builder.made.circuit.open_root = i64(root.opens[-1]) if len(root.opens) else UNIT
+    builder.made.circuit.open_root = i64(root.opens[-1]) if len(root.opens) else i64(UNIT)
     return builder.made
 
 
@@ -128,7 +128,7 @@ class _Builder:
         leaf = i64(made.cluster.pair.a[node])
         vertices, opens = vec[i32](capacity=8), vec[i32](capacity=8)
         penalty = made.cluster.penalty[leaf]
-        vertex = i64(self.vertex_of_leaf[leaf]) if penalty != NEVER else -1
+        vertex = i64(self.vertex_of_leaf[leaf]) if penalty != NEVER else i64(-1)
         gate = open_input(leaf)
         toll: i64 = PENALTY if penalty == COSTLY else NO_TOLL
         while vertex >= 0:

@@ -1,4 +1,4 @@
-"""Builds the circuit of a pair's maximum agreement forests, one cluster at a time."""
+"""Finds one cluster's optimum, and then every forest of it that the whole pair could use."""
 
 from typing import Final
 
@@ -7,153 +7,82 @@ from mypy_extensions import i32, i64
 
 from phyloduck.compute.clock import Deadline
 from phyloduck.compute.core.branching import best_forests
-from phyloduck.compute.core.circuit import (
-    CLOSED,
-    OPEN,
-    UNIT,
-    Circuit,
-    closed_input,
-    open_input,
-    place_of,
-)
-from phyloduck.compute.core.cluster import CHAIN_KEPT, COSTLY, FREE, NEVER, Cluster, Clusters
+from phyloduck.compute.core.circuit import UNIT, Circuit
+from phyloduck.compute.core.cluster import FREE, Cluster
 from phyloduck.compute.core.recurrence import build_recurrence
-from phyloduck.compute.forests.pair import Forest, Pair
+from phyloduck.compute.forests.pair import Forest
 from phyloduck.compute.search.kernels import holds_root
 from phyloduck.compute.search.rspr import RsprSolver
 
-UNKNOWN: Final = 3  # the penalty of a cluster whose optimum was not found in time
-MAX_LATE_ARCS: Final = 500_000  # a recurrence that is worth copying once time is up
+CACHED_LEAVES: Final = 5  # larger clusters seldom recur
+MAX_LATE_ARCS: Final = 500_000  # of a recurrence that is worth copying once time is up
 
 
-class Assembly:
-    """The circuit of a whole pair. `closed[u]` and `opened[u]` are the roots of cluster u.
+class Solution:
+    """What is known of a cluster.
 
-    While `is_settled`, the circuit holds each maximum agreement forest once, and nothing else.
-    Otherwise all that holds is that it closes each edge that some such forest leaves unused.
-    `cuts` is a lower bound on the rSPR distance, which it equals if `is_settled`.
+    `cuts` is a lower bound on what it adds to the rSPR distance. `is_free` says that a component
+    can leave it at no loss. If `is_exact`, `cuts` is that amount, and `forests` holds the best
+    closed forests, and the best open ones unless they lose two joins or more. Otherwise `forests`
+    holds more than those, or is None.
     """
 
-    def __init__(self, pair: Pair, rspr: RsprSolver, deadline: Deadline) -> None:
-        self.rspr = rspr
-        self.deadline = deadline
-        self.clusters = clusters = Clusters(pair)
-        self.circuit = Circuit(clusters.leaves)
-        self.is_settled = True
-        self.cuts: i64 = 0
-        self.root: i64 = len(pair.a) - 1
-        self.closed = vec[i32]([UNIT] * len(pair.a))
-        self.opened = vec[i32]([UNIT] * len(pair.a))
-        for node in range(self.root + 1):
-            leaf = i64(pair.a[node])
-            if leaf >= 0:
-                self._set(node, closed_input(leaf), open_input(leaf), FREE)
-            elif clusters.twin[node] >= 0:
-                one, two = i64(clusters.a_start[node - 1]) - 1, node - 1
-                if clusters.twin[one] >= 0 and clusters.twin[two] >= 0:
-                    self._add_cherry(node, one, two)
-                else:
-                    self._add_cluster(node)
-        # ρ is one more leaf, which an open root joins.
-        is_free = clusters.penalty[self.root] == FREE
-        self.circuit.closed_root = UNIT if is_free else i64(self.closed[self.root])
-        self.circuit.open_root = i64(self.opened[self.root])
+    def __init__(self, cuts: i64, is_free: bool, forests: Circuit | None, is_exact: bool) -> None:
+        self.cuts = cuts
+        self.is_free = is_free
+        self.forests = forests
+        self.is_exact = is_exact
 
-    def _set(self, node: i64, closed: i64, opened: i64, penalty: i64) -> None:
-        self.closed[node], self.opened[node] = i32(closed), i32(opened)
-        self.clusters.penalty[node] = i32(penalty)
 
-    def _add_cherry(self, node: i64, one: i64, two: i64) -> None:
-        """A cluster of two leaves, as each node of a common subtree is."""
-        circuit = self.circuit
-        penalty_1, penalty_2 = i64(self.clusters.penalty[one]), i64(self.clusters.penalty[two])
-        if penalty_1 == UNKNOWN or penalty_2 == UNKNOWN:
-            self._add_doubt(node, one, two)
-            return
-        closed_1, closed_2 = i64(self.closed[one]), i64(self.closed[two])
-        open_1, open_2 = i64(self.opened[one]), i64(self.opened[two])
-        joined = 1 - penalty_1 - penalty_2
-        if joined <= 0:
-            circuit.add_arc(closed_1, closed_2)
-        if joined >= 0:
-            circuit.add_arc(open_1, open_2)
-        closed = circuit.end_gate(place_of(node, CLOSED))
-        penalty = min(penalty_1, penalty_2)
-        best_open = max(joined, -penalty)
-        if penalty != NEVER:
-            if joined == best_open:
-                circuit.add_arc(open_1, open_2)
-            if -penalty_1 == best_open:
-                circuit.add_arc(open_1, closed_2)
-            if -penalty_2 == best_open:
-                circuit.add_arc(closed_1, open_2)
-        self._set(node, closed, circuit.end_gate(place_of(node, OPEN)), penalty)
+class ClusterSolver:
+    """One instance serves many pairs, and remembers their smallest clusters."""
 
-    def _add_doubt(self, node: i64, one: i64, two: i64) -> None:
-        """Let the edges above a node and its two children be used or not."""
-        self.is_settled = False
-        self.circuit.add_arc(i64(self.closed[one]), i64(self.closed[two]))
-        self.circuit.add_arc(i64(self.opened[one]), i64(self.opened[two]))
-        gate = self.circuit.end_gate(place_of(node, CLOSED))
-        self._set(node, gate, gate, UNKNOWN)
+    def __init__(self) -> None:
+        self.rspr = RsprSolver()
+        self.known: dict[int, Solution] = {}
 
-    def _add_cluster(self, top: i64) -> None:
-        whole = self.clusters.at(top)
-        self.deadline.spend(100 * whole.pair.n)
-        if not self.deadline.is_over and self._solve(whole, top):
-            return
-        for each in whole.nodes:
-            node = i64(each)
-            if node == top or self.clusters.twin[node] < 0:
-                self._add_doubt(node, i64(self.clusters.a_start[node - 1]) - 1, node - 1)
+    def solve(self, cluster: Cluster, is_top: bool, deadline: Deadline) -> Solution:
+        """The top cluster has no use for closed forests if it is free, and gets none then."""
+        if cluster.pair.n > CACHED_LEAVES:
+            return self._solve(cluster, is_top, deadline)
+        key = _key(cluster, is_top)
+        solution = self.known.get(key)
+        if solution is None:
+            solution = self._solve(cluster, is_top, deadline)
+            if solution.is_exact:
+                self.known[key] = solution
+        return solution
 
-    def _solve(self, whole: Cluster, top: i64) -> bool:
-        """Add the cluster's forests, or a superset of them. False if not even that was found."""
-        for penalty in whole.penalty:
-            if penalty == UNKNOWN:
-                return False
-        cluster = self._shorten_chains(whole)
+    def _solve(self, cluster: Cluster, is_top: bool, deadline: Deadline) -> Solution:
+        if deadline.spend(100 * cluster.pair.n):
+            return Solution(0, False, None, False)
         # A leaf with a penalty gains nothing by joining, so the optimum can do without it.
-        is_spare = vec[i32]([min(penalty, 1) for penalty in cluster.penalty])
-        pair = cluster.without(is_spare).pair if 1 in is_spare else cluster.pair
-        forest = Forest(vec[i32]([0] * pair.n), 0, 0)
+        is_spare = vec[i32]([i32(penalty != FREE) for penalty in cluster.penalty])
+        pair = cluster.without(is_spare).pair
         if pair.n > 2:
-            forest = self.rspr.solve_cluster(pair, self.deadline)
-        self.cuts += max(forest.lower, 0)
-        recurrence = build_recurrence(cluster, self.deadline) if forest.is_exact() else None
+            forest = self.rspr.solve_cluster(pair, deadline)
+        else:
+            forest = Forest(vec[i32]([0] * pair.n), 0, 0)
+        cuts, is_free = max(forest.lower, i64(0)), holds_root(forest)
+        recurrence = build_recurrence(cluster, deadline) if forest.is_exact() else None
         if recurrence is None:
-            return False
-        # The parent needs the best closed forests, and the open ones that are as good or 1 worse.
-        is_free = holds_root(forest)
-        bonus: i64 = 0 if is_free and top != self.root else 1
-        part = best_forests(recurrence, bonus, pair.n - forest.upper - 1 + bonus, self.deadline)
-        if part is None:
-            if len(recurrence.toll) > MAX_LATE_ARCS:
-                return False
-            part, self.is_settled = recurrence.circuit, False
-        elif part.closed_root == UNIT and part.open_root == UNIT:
+            return Solution(cuts, is_free, None, False)
+        # The bonus makes the open forests that are wanted tie with the best closed ones.
+        bonus = i64(is_top or not is_free)
+        forests = best_forests(recurrence, bonus, pair.n - cuts - 1 + bonus, deadline)
+        if forests is None:
+            is_small = len(recurrence.toll) <= MAX_LATE_ARCS
+            return Solution(cuts, is_free, recurrence.circuit if is_small else None, False)
+        if forests.closed_root == UNIT and forests.open_root == UNIT:
             raise RuntimeError("no forest meets the rSPR distance, which is a fault in phyloduck")
-        self._graft(part, cluster)
-        closed, opened = self.circuit.closed_root, self.circuit.open_root
-        self._set(top, closed, opened, FREE if is_free else COSTLY if opened else NEVER)
-        return True
+        return Solution(cuts, is_free, forests, True)
 
-    def _shorten_chains(self, cluster: Cluster) -> Cluster:
-        """The cluster with short chains. The gate of a leaf that goes is joined to its host's."""
-        if cluster.pair.n <= CHAIN_KEPT:
-            return cluster
-        host = cluster.chain_hosts()
-        is_dropped = vec[i32]([i32(each >= 0) for each in host])
-        for leaf in range(cluster.pair.n):
-            if is_dropped[leaf]:
-                node, other = cluster.node_of_leaf(leaf), cluster.node_of_leaf(i64(host[leaf]))
-                self.circuit.add_arc(i64(self.opened[other]), i64(self.opened[node]))
-                self.opened[other] = i32(self.circuit.end_gate(place_of(node, OPEN)))
-        return cluster.without(is_dropped) if 1 in is_dropped else cluster
 
-    def _graft(self, part: Circuit, cluster: Cluster) -> None:
-        inputs = vec[i32]([UNIT] * (part.inputs + 1))
-        for leaf in range(cluster.pair.n):
-            inputs[closed_input(leaf)] = self.closed[cluster.node_of_leaf(leaf)]
-            inputs[open_input(leaf)] = self.opened[cluster.node_of_leaf(leaf)]
-        self.circuit.graft(part, cluster.nodes, inputs)
+def _key(cluster: Cluster, is_top: bool) -> int:
+    """The whole of a small cluster as one number, at five bits a node."""
+    a, b = cluster.pair.a, cluster.pair.b
+    key: i64 = 2 + i64(is_top)
+    for node in range(i64(len(a))):
+        key = key << 2 | (i64(cluster.penalty[i64(a[node])]) if a[node] >= 0 else i64(3))
+        key = key << 3 | i64(b[node]) + 2
+    return key

@@ -17,6 +17,11 @@ WORD: Final = 62  # bits in use, so that native and Python integers behave alike
 LOW_BITS: Final = (1 << 31) - 1
 
 
+def _flag(bit: i64) -> i64:
+    one: i64 = 1
+    return one << (bit % WORD)
+
+
 class Tables:
     """For each gate of a recurrence, its forests without overlap, grouped by what they take.
 
@@ -102,7 +107,11 @@ class Tables:
         """Combine the entry `one` with each on the arc's right, and say how much work that was."""
         prices, circuit, words, draft = self.prices, self.circuit, self.words, self.draft
         toll = prices.recurrence.toll[arc]
-        bit = i64(self.bit[vertex_of(toll)]) if vertex_of(toll) >= 0 else -1
+        word: i64 = 0
+        flag: i64 = 0  # the bit of the node that the arc takes, if it takes one
+        if vertex_of(toll) >= 0:
+            bit = i64(self.bit[vertex_of(toll)])
+            word, flag = bit // WORD, _flag(bit)
         least = prices.least_score - prices.outside[gate]
         base = self.score[one] + prices.gain[i64(toll)]
         place, right = circuit.place[gate], i64(circuit.right[arc])
@@ -113,11 +122,9 @@ class Tables:
             if score < least or not self._unite(one, two):
                 continue
             work += 8 + 4 * words
-            if bit >= 0:
-                flag = i64(1) << (bit % WORD)
-                if draft[bit // WORD] & flag:
-                    continue
-                draft[bit // WORD] |= flag
+            if draft[word] & flag:
+                continue
+            draft[word] = draft[word] | flag
             if right != UNIT:
                 score -= self._retire(2 * node_of(place))
             if state_of(place) != CLIMBING:
@@ -142,9 +149,9 @@ class Tables:
         unused: i64 = 0
         bit = i64(self.first_retiring[stage])
         while bit >= 0:
-            flag = i64(1) << (bit % WORD)
-            if draft[bit // WORD] & flag:
-                draft[bit // WORD] ^= flag
+            word, flag = bit // WORD, _flag(bit)
+            if draft[word] & flag:
+                draft[word] = draft[word] ^ flag
             else:
                 unused += self.bit_price[bit]
             bit = i64(self.next_retiring[bit])
@@ -186,7 +193,7 @@ class Tables:
     def _link(self, entry: i64, score: i64, one: i64, two: i64) -> None:
         if score < self.score[entry]:
             return
-        before = self.last_link[entry] if score == self.score[entry] else -1
+        before = self.last_link[entry] if score == self.score[entry] else i32(-1)
         self.score[entry], self.last_link[entry] = score, i32(len(self.link_left))
         self.link_left = append(self.link_left, i32(one))
         self.link_right = append(self.link_right, i32(two))
@@ -209,4 +216,4 @@ class Tables:
 
     def _root(self, gate: i64) -> i64:
         """At the root every node has retired, so a table has one entry or none."""
-        return i64(self.table[gate]) if self.table[gate] < self.table[gate + 1] else UNIT
+        return i64(self.table[gate]) if self.table[gate] < self.table[gate + 1] else i64(UNIT)

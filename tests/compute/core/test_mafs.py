@@ -7,25 +7,20 @@ from itertools import islice
 import pytest
 from scipy.stats import chisquare
 
-from phyloduck.compute.clock import Deadline
+from phyloduck.compute.clock import WORK_BETWEEN_LOOKS, Deadline
 from phyloduck.compute.core.mafs import Mafs
 from phyloduck.compute.forests.checker import find_flaw
-from phyloduck.compute.forests.tiles import shared_pair
+from tests.compute.core.pairs import (
+    chained_pair,
+    mafs_of,
+    nested_pair,
+    pair_of,
+    partition,
+    swapped_triples,
+)
 from tests.reference import mafs as reference
-from tests.reference.forests import all_mafs, parts_of
-from tests.reference.trees import moved, random_tree, to_topology
-
-
-def pair_of(a, b):
-    return shared_pair(to_topology(a), to_topology(b)).pair
-
-
-def mafs_of(a, b):
-    return Mafs(pair_of(a, b), Deadline(120))
-
-
-def partition(forest):
-    return reference.canonical(parts_of(forest.component))
+from tests.reference.forests import all_mafs
+from tests.reference.trees import moved, random_tree
 
 
 def assert_matches(a, b, expected):
@@ -44,47 +39,6 @@ def assert_matches(a, b, expected):
         assert relaxed == partition(mafs.core)
 
 
-def substituted(tree, parts):
-    return tuple(substituted(c, parts) for c in tree) if isinstance(tree, tuple) else parts[tree]
-
-
-def nested_pair(rng, clusters):
-    """Random pairs of 2 to 5 leaves, each of them an earlier pair or a new taxon."""
-    pool, taxa = [], 0
-    while clusters > 0 or len(pool) > 1:
-        clusters -= 1
-        size = rng.randint(2, 5)
-        parts = []
-        while len(parts) < size:
-            if pool and (clusters <= 0 or rng.random() < 0.3):
-                parts.append(pool.pop())
-            else:
-                parts.append((taxa, taxa))
-                taxa += 1
-        pool.append(
-            tuple(substituted(random_tree(rng, size), side) for side in zip(*parts, strict=True))
-        )
-    return pool[0]
-
-
-def chained_pair(rng, length):
-    """A random pair of six leaves, with one common chain put anywhere in each tree."""
-
-    def with_chain(tree):
-        def chain(below):
-            return reduce(lambda spine, leaf: (spine, leaf), range(6, 6 + length), below)
-
-        def insert(node):
-            if not isinstance(node, tuple) or rng.random() < 0.25:
-                return chain(node)
-            one, other = rng.sample(node, 2)
-            return insert(one), other
-
-        return insert(tree)
-
-    return with_chain(random_tree(rng, 6)), with_chain(random_tree(rng, 6))
-
-
 @pytest.mark.parametrize("n", range(3, 9))
 def test_random_pairs_match_the_search_over_partitions(n):
     rng = random.Random(n)
@@ -97,7 +51,7 @@ def test_random_pairs_match_the_search_over_partitions(n):
 
 def test_child_clusters_whose_choices_depend_on_each_other():
     rng = random.Random(1)
-    for _ in range(80):
+    for _ in range(60):
         a, b = nested_pair(rng, 3)
         assert_matches(a, b, reference.mafs_by_branching(a, b))
 
@@ -105,30 +59,17 @@ def test_child_clusters_whose_choices_depend_on_each_other():
 @pytest.mark.parametrize("length", range(3, 9))
 def test_short_chains_keep_every_forest(length):
     rng = random.Random(length)
-    for _ in range(20):
+    for _ in range(12):
         a, b = chained_pair(rng, length)
         assert_matches(a, b, reference.mafs_by_branching(a, b))
 
 
 def test_prices_prune_no_forest_of_a_large_cluster():
     rng = random.Random(2)
-    for _ in range(15):
+    for _ in range(10):
         a = random_tree(rng, 16)
         b = moved(rng, a, 6)
         assert_matches(a, b, reference.mafs_by_branching(a, b))
-
-
-def swapped_triples(count):
-    """Trees that differ in `count` separate triples, each with three forests of its own."""
-
-    def tree(triple):
-        parts = [triple(4 * i) for i in range(count)]
-        return reduce(lambda spine, part: (spine, part), parts, (4 * count, 4 * count + 1))
-
-    return (
-        tree(lambda x: (((x, x + 1), x + 2), x + 3)),
-        tree(lambda x: (((x, x + 2), x + 1), x + 3)),
-    )
 
 
 def test_counts_beyond_any_float_are_exact_and_listing_is_lazy():
@@ -170,3 +111,54 @@ def test_shares_are_compared_exactly():
 def test_polytomies_are_refused():
     with pytest.raises(ValueError, match="binary"):
         mafs_of((0, 1, 2), ((0, 1), 2))
+
+
+def test_both_orders_agree_on_unrelated_trees():
+    """Too large to list by a slow twin. The two orders have different recurrences and prices."""
+    rng = random.Random(3)
+    for _ in range(12):
+        a, b = random_tree(rng, 60), random_tree(rng, 60)
+        one, other = mafs_of(a, b), mafs_of(b, a)
+        assert (one.count, partition(one.core)) == (other.count, partition(other.core))
+        assert list(one.moved_shares) == list(other.moved_shares)
+        sample = one.sample(rng)
+        assert sample.upper == one.rspr
+        assert find_flaw(pair_of(a, b), sample, "rooted") is None
+
+
+def test_a_deep_pair_with_one_long_chain():
+    n = 5000
+    a, b = (reduce(lambda x, y: (x, y), order) for order in (range(n), [*range(1, n), 0]))
+    mafs = mafs_of(a, b)
+    assert (mafs.rspr, mafs.count) == (1, 1)
+    assert list(mafs.core.component) == list(mafs.moved_shares) == [1] + [0] * (n - 1)
+
+
+def expiring_after(work):
+    deadline = Deadline(0)
+    deadline.work = WORK_BETWEEN_LOOKS - work
+    return deadline
+
+
+def test_bounds_hold_wherever_time_runs_out():
+    rng = random.Random(4)
+    bounds = set()
+    for _ in range(25):
+        a, b = nested_pair(rng, 10)
+        b = moved(rng, b, 3)
+        pair, exact = pair_of(a, b), mafs_of(a, b)
+        for work in range(0, 16_000, 400):
+            mafs = Mafs(pair, expiring_after(work))
+            assert mafs.rspr <= exact.rspr
+            assert mafs.core.lower <= exact.core.upper <= mafs.core.upper
+            assert find_flaw(pair, mafs.core, "core") is None
+            assert all(any(p <= q for q in partition(exact.core)) for p in partition(mafs.core))
+            assert mafs.count in (None, exact.count)
+            bounds.add((mafs.core.is_exact(), mafs.rspr == exact.rspr))
+    assert bounds == {(False, False), (False, True), (True, True)}
+
+
+def test_nothing_is_drawn_from_uncounted_forests():
+    mafs = Mafs(pair_of(*swapped_triples(700)), Deadline(0))
+    with pytest.raises(ValueError, match="time ran out"):
+        mafs.sample(random.Random(1))

@@ -194,9 +194,16 @@ def _network_code(tree: Tree) -> tuple[vec[i32], bool]:
         node = i64(entry)
         for edge in range(i64(starts[node]), i64(starts[node + 1])):
             children[edge] = stand_in[i64(children[edge])]
-        is_passed = tree.code[node] == -1 and parents[node] <= 1
-        stand_in[node] = children[i64(starts[node])] if is_passed else entry
+        stand_in[node] = entry
+        if tree.code[node] == -1:
+            only = i64(children[i64(starts[node])])
+            if parents[node] <= 1:
+                stand_in[node] = i32(only)
+            elif tree.code[only] >= 0 and parents[only] == 1:  # `(x)#H1` sorts as `x#H1` does
+                stand_in[node] = i32(only)
+                parents[only] = parents[node]
     root = i64(stand_in[tree.root()])
+    parents[root] = 0
     _sort_children(graph, tree.code, parents, root)
 
     code = vec[i32]()
@@ -208,7 +215,7 @@ def _network_code(tree: Tree) -> tuple[vec[i32], bool]:
         code = append(code, tree.code[node])
         for edge in range(i64(starts[node]), i64(starts[node + 1])):
             code = append(code, number[i64(children[edge])])
-        if tree.code[node] >= 0 and parents[node] > 1:  # `x#H1` is short for `(x)#H1`
+        if tree.code[node] >= 0 and parents[node] > 1:  # and both are coded as `(x)#H1`
             code = append(append(code, -1), count)
             count += 1
         number[node] = count

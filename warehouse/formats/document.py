@@ -17,7 +17,7 @@ class Translation:
         self.names = {str(number): name for number, name in enumerate(listed, 1)}
         self.names |= {taxon_key(name): name for name in [*listed, *table.values()]}
         self.names |= {taxon_key(key): name for key, name in table.items()}
-        self.is_numbered = bool(table) and all(key.isdecimal() for key in table)
+        self.is_numbered = any(key.isdecimal() for key in table)
         self.digest = hashlib.sha256(repr(self.names).encode()).digest()
 
     def __call__(self, label: str) -> str:

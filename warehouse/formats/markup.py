@@ -23,7 +23,7 @@ def is_number(text: str) -> bool:
 
 def tidy(text: str) -> str:
     """A name without the line breaks and the indentation of the markup around it."""
-    return re.sub(r"[\t\n\r] *", " ", text.strip())
+    return re.sub(r"[\t\n\r]\s*", " ", text.strip())
 
 
 class Reader:

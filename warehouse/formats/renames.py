@@ -58,12 +58,17 @@ def _rows(text: str, separator: str) -> _Rows:
         return []
     rows = [(line, [_name(cell) for cell in row]) for line, row in raw]
     rows = [(line, cells) for line, cells in rows if any(cells)]
-    while rows and not any(cells[0] for _, cells in rows):
-        rows = [(line, cells[1:]) for line, cells in rows]
+    starts = [_first_filled(cells) for _, cells in rows if sum(map(bool, cells)) > 1]
+    margin = min(starts, default=0)
     for _, cells in rows:
+        del cells[: min(margin, _first_filled(cells))]
         while not cells[-1]:
             cells.pop()
     return rows
+
+
+def _first_filled(cells: list[str]) -> int:
+    return next(column for column, cell in enumerate(cells) if cell)
 
 
 def _name(cell: str) -> str:

@@ -51,7 +51,7 @@ class Cluster:
                 "--scheduler needs Dask. Install phyloduck with its extra: phyloduck[cluster]."
             ) from error
         try:
-            self.client = distributed.Client(address, CONNECT_SECONDS, set_as_default=False)
+            self.client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise PhyloduckError(
                 f"No Dask scheduler answers at {address} ({error}). Give the address that "

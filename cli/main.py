@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from phyloduck import PhyloduckError, PhyloduckWarning, UsageError, __version__
-from phyloduck.cli import analysis, comparing, computing, figures, forests, tables, trees
+from phyloduck.cli import analysis, comparing, computing, figures, forests, supertree, tables, trees
 from phyloduck.cli.output import say
 from phyloduck.kernels import are_compiled
 
@@ -30,6 +30,7 @@ COMMANDS: list[Callable[..., None]] = [
     figures.report,
     forests.forest,
     forests.network,
+    supertree.supertree,
     analysis.export,
     trees.remove,
     forests.check,

@@ -10,11 +10,13 @@ if TYPE_CHECKING:
     from phyloduck.api.warehouse import Warehouse
     from phyloduck.comparing import compare, compare_files
     from phyloduck.comparison import Comparison
+    from phyloduck.supertrees import Supertree
 
 __all__ = [
     "Comparison",
     "PhyloduckError",
     "PhyloduckWarning",
+    "Supertree",
     "UsageError",
     "Warehouse",
     "__version__",
@@ -25,6 +27,7 @@ __all__ = [
 # Loaded on first use: every worker imports this package, and needs none of them.
 _HOMES = {
     "Comparison": "comparison",
+    "Supertree": "supertrees",
     "Warehouse": "api.warehouse",
     "compare": "comparing",
     "compare_files": "comparing",

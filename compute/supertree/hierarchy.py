@@ -154,7 +154,9 @@ class Hierarchy:
             return leaf
         level = i64(self.log2[last - after])
         row = (2 * level + side) * self.size + 1
-        return min(self.highest[row + after], self.highest[row + last - (i64(1) << level)]) & LOW_HALF
+        return (
+            min(self.highest[row + after], self.highest[row + last - (i64(1) << level)]) & LOW_HALF
+        )
 
     def holds(self, node: i64, leaf: i64) -> bool:
         """Whether the inner `node` is above `leaf`."""

@@ -8,6 +8,7 @@ from phyloduck.api.analysis import AnalysisMethods
 from phyloduck.api.computing import ComputeMethods, ComputeReport, requests_for, settings_for
 from phyloduck.api.figures import FigureMethods
 from phyloduck.api.forests import ForestMethods
+from phyloduck.api.supertrees import SupertreeMethods
 from phyloduck.api.tables import TableMethods
 from phyloduck.api.trees import Files, TreeMethods
 from phyloduck.ingest.report import IngestReport
@@ -26,6 +27,7 @@ class Warehouse(
     AnalysisMethods,
     FigureMethods,
     ForestMethods,
+    SupertreeMethods,
     TreeMethods,
     ComputeMethods,
     TableMethods,

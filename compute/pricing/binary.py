@@ -37,6 +37,7 @@ class _Builder:
         self.stack = vec[i64]([0] * (4 * trees.n))
 
     def merge(self, start: i64, middle: i64, end: i64) -> None:
+        """Merge two neighbouring stretches into `merged`, and file their states under `known`."""
         node, fork, state = self.run.node, self.run.fork, self.run.state
         into, forks, sides = self.merged.node, self.merged.fork, self.merged.state
         known, parent = self.known, self.trees.parent
@@ -60,15 +61,20 @@ class _Builder:
                 forks[k - 1] = meeting
 
     def add_states(self, start: i64, end: i64) -> None:
-        """Climb the merged stretch. A subtree has three states: for each child of u, and both."""
+        """Climb the merged stretch, and add a state at each fork with leaves of both children.
+
+        Each subtree has the states of its leaves in u's `first` child, its `second`, and `both`.
+        A row of the stack holds those three for a left subtree, and the fork that awaits it.
+        NEVER is 0, so the sum of two states of which at most one exists is that one.
+        """
         nodes, forks, sides = self.merged.node, self.merged.fork, self.merged.state
         run, stack, known = self.run, self.stack, self.known
         depth: i64 = 0
         for k in range(start, end):
             run.node[k] = nodes[k]
             both = FIRST_LEAF + self.trees.leaf[nodes[k]]
-            first = both if sides[k] == 0 else NEVER
-            second = both if sides[k] == 1 else NEVER
+            first = both if sides[k] == 0 else i64(NEVER)
+            second = both if sides[k] == 1 else i64(NEVER)
             while depth > 0 and (k == end - 1 or forks[stack[depth - 1]] < forks[k]):
                 depth -= 4
                 left_first, left_second = stack[depth], stack[depth + 1]
@@ -101,6 +107,7 @@ class _Builder:
 
 
 def _either(left: i64, right: i64, both: i64) -> i64:
+    """The state of a fork, which is `both` if each of its sides has one."""
     return both if left != NEVER and right != NEVER else left + right
 
 
@@ -116,7 +123,7 @@ def binary_states(trees: Trees, deadline: Deadline) -> States:
             start = end - ((u - trees.first[u]) >> 1) - 1
             builder.merge(start, end - ((u - trees.first[u - 1] + 1) >> 1), end)
             builder.add_states(start, end)
-            if deadline.spend(4 * (end - start)):
+            if deadline.spend(4 * (end - start) + (trees.n >> 3)):
                 raise OutOfReach
         builder.states.ends[u] = builder.states.count()
     builder.states.plan_lifts()

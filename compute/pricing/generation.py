@@ -10,10 +10,15 @@ from phyloduck.compute.pricing.anchors import Anchors
 from phyloduck.compute.pricing.ascent import Ascent
 from phyloduck.compute.pricing.master import TOLERANCE, Master
 from phyloduck.compute.pricing.node import Node
-from phyloduck.compute.pricing.pricer import UNIT, T
+from phyloduck.compute.pricing.pricer import UNIT
 from phyloduck.compute.pricing.trees import Components
 
 _FIRST_TOLL: Final = 2
+_SEEDING_PACE: Final = 0.1
+_FIRST_SEEDING_STEPS: Final = 60
+_LATER_SEEDING_STEPS: Final = 10
+# Prices are this many eighths of the way from the master's duals to the best known (Wentges).
+_SMOOTHING: Final = 6
 
 
 class Generation:
@@ -36,7 +41,6 @@ class Generation:
 
     def settle(self, node: Node) -> bool:
         """Tighten the node's bound as far as the program can. False if it could not be solved."""
-        self._seed(node)
         toll: i64 = _FIRST_TOLL
         while node.ceiling > self.incumbent.to_beat:
             if toll * UNIT > self.pricer.max_price or not self._generate(node, toll):
@@ -46,15 +50,16 @@ class Generation:
             toll *= 2
         return True
 
-    def _seed(self, node: Node) -> None:
+    def seed(self, node: Node) -> None:
         """Subgradient steps near the best prices find most of the columns that matter."""
         ascent = self.ascent
-        ascent.start(node, float(T[10]) / 100)
-        for _ in range(T[11] if self.master.loaded == 0 else T[12]):
+        ascent.start(node, _SEEDING_PACE)
+        for _ in range(_LATER_SEEDING_STEPS if self.master.loaded else _FIRST_SEEDING_STEPS):
             if not ascent.step(node):
                 break
             for i in range(ascent.sets.count):
-                self.master.add(ascent.sets, i, False)
+                if not self.deadline.spend(self.pricer.trees.size):
+                    self.master.add(ascent.sets, i, False)
 
     def _obeys(self, node: Node) -> bool:
         for edge in node.cut:
@@ -66,6 +71,7 @@ class Generation:
         return True
 
     def _generate(self, node: Node, toll: i64) -> bool:
+        """Add columns until none gains, or until the master is worth the node's whole ceiling."""
         master, tolls = self.master, vec[i64]([0] * len(node.price))
         for edge in node.cut:
             tolls[edge] = toll
@@ -73,25 +79,25 @@ class Generation:
             tolls[edge] = -toll
         master.restrict(tolls, node.anchors)
         while master.solve(self.deadline):
-            T[30] += 1
             self.usage = master.support(self.support)
             self.incumbent.offer(self.support, False)
             reached = master.objective - float(toll * len(node.forced)) + TOLERANCE
             if node.ceiling <= self.incumbent.to_beat or float(node.ceiling) <= reached:
                 return True
-            is_growing = False
-            for eighths in range(T[13], -1, -T[14]):
-                is_growing = self._price(node, eighths) or is_growing
-                if is_growing and eighths <= T[15]:
-                    break
-            if not is_growing or node.ceiling <= self.incumbent.to_beat:
-                return True
+            columns = master.pool.count
+            eighths: i64 = _SMOOTHING
+            while eighths >= 0 and master.pool.count == columns and not self.deadline.is_over:
+                self._price(node, eighths)
+                eighths -= 2
+            if master.pool.count == columns or node.ceiling <= self.incumbent.to_beat:
+                return not self.deadline.is_over
         return False
 
-    def _price(self, node: Node, eighths: i64) -> bool:
+    def _price(self, node: Node, eighths: i64) -> None:
         """Price between the master's duals and, by `eighths`, the node's best prices."""
         pricer, master, trees = self.pricer, self.master, self.pricer.trees
         price, centre, dual, toll = pricer.price, node.price, master.dual, master.toll
+        # Where A is tight, the pass finds better prices for it than the duals.
         priced = 2 * trees.first_a if trees.a_is_tight else len(price)
         for resource in range(i64(len(price))):
             own = toll[resource] * UNIT
@@ -99,14 +105,12 @@ class Generation:
                 own += i64(int(dual[resource] * UNIT)) + 1
             mixed = (eighths * centre[resource] + (8 - eighths) * own) >> 3
             price[resource] = min(mixed, pricer.max_price)
-        columns = master.pool.count
         if node.anchors.leaves:
             gain = self._gain_by_class(node.anchors)
         else:
             gain = pricer.total_gain()
             self._collect(0)
         node.tighten(price, gain)
-        return master.pool.count > columns
 
     def _gain_by_class(self, anchors: Anchors) -> i64:
         """Price each class with its banned leaves dear, and with a bonus for its anchor."""
@@ -132,7 +136,7 @@ class Generation:
         pricer, found, most = self.pricer, self.found, least
         for u in range(pricer.trees.first_a, pricer.trees.size):
             most = max(most, pricer.gain(u))
-            if pricer.gain(u) > least and not self.deadline.spend(8 * found.size()):
+            if pricer.gain(u) > least and not self.deadline.spend(pricer.trees.size):
                 found.count = 0
                 pricer.trace(u, found)
                 self.master.add(found, 0, True)

@@ -13,6 +13,7 @@ from phyloduck.compute.pricing.trees import Components, Trees
 
 _SECONDS_BETWEEN_LOOKS: Final = 0.25
 _PRIMAL_SIMPLEX: Final = 4  # new columns and new costs both keep the basis primal feasible
+_POOL_ENTRIES: Final = 4_000_000  # past this no column is added, which bounds the memory
 TOLERANCE: Final = 1e-6
 
 
@@ -33,7 +34,7 @@ class Master:
         self.members: list[int] = []  # each column's leaves, as bits
         self.known: set[int] = set()
         self.anchors = Anchors([], [0])
-        self.chosen: list[int] = []
+        self.chosen: list[int] = []  # the columns of the last `support`
         self.toll = vec[i64]([0] * (2 * trees.size))
         self.loaded: i64 = 0  # the columns that HiGHS has
         self.row_of = vec[i64]([-1] * (2 * trees.size))
@@ -43,7 +44,7 @@ class Master:
         self.objective: float = 0.0
         self.dual = vec[float]([0.0] * len(self.toll))  # by resource
         self.shares: list[float] = []  # by column
-        self.statuses: Any = highspy.HighsModelStatus
+        self.highspy: Any = highspy
         self.lp: Any = highspy.Highs()
         self.lp.setOptionValue("output_flag", False)
         self.lp.setOptionValue("threads", 1)
@@ -52,9 +53,11 @@ class Master:
         count, none = len(self.rows), np.zeros(0, dtype=np.int32)
         self.lp.addRows(count, np.full(count, -np.inf), np.ones(count), 0, none, none, np.zeros(0))
 
-    def add(self, sets: Components, i: i64, only_if_useful: bool) -> bool:
+    def add(self, sets: Components, i: i64, only_if_useful: bool) -> None:
         """Add set i to the pool unless it is there or, if asked, the duals outweigh it."""
         trees, uses, path = self.trees, self.uses, self.trees.path
+        if uses.size() > _POOL_ENTRIES:
+            return
         uses.reserve(2 * trees.size)
         resources, start = uses.leaves, uses.size()
         end = start
@@ -70,20 +73,20 @@ class Master:
             for k in range(start, end):
                 gain -= dual[resources[k]] + float(toll[resources[k]])
             if gain < TOLERANCE:
-                return False
+                return
         bits = bytearray((trees.n + 7) >> 3)
         for k in range(sets.start(i), sets.ends[i]):
             bits[sets.leaves[k] >> 3] |= 1 << (sets.leaves[k] & 7)
         members = int.from_bytes(bits, "little")
         if members in self.known or not self.anchors.allows(members):
-            return False
+            return
         self.known.add(members)
         self.members.append(members)
         uses.close(end)
         self.pool.copy(sets, i)
-        return True
 
     def _costs(self, start: i64, end: i64) -> Any:
+        """Minus the worth of some columns, as HiGHS minimizes."""
         uses, pool, toll, costs = self.uses, self.pool, self.toll, vec[i32]()
         resources = uses.leaves
         for column in range(start, end):
@@ -94,6 +97,7 @@ class Master:
         return to_array(costs).astype(np.float64)
 
     def restrict(self, toll: vec[i64], anchors: Anchors) -> None:
+        """Set the tolls, and give the columns that `anchors` forbids a negative worth."""
         self.toll, self.anchors = toll, anchors
         if count := self.loaded:
             self.lp.changeColsCost(count, np.arange(count).astype(np.int32), self._costs(0, count))
@@ -116,14 +120,17 @@ class Master:
         self._load()
         if self.loaded == 0:
             return True
-        lp = self.lp
+        lp, statuses = self.lp, self.highspy.HighsModelStatus
         while not deadline.expired():
             seconds = min(deadline.remaining(), _SECONDS_BETWEEN_LOOKS)
             lp.setOptionValue("time_limit", lp.getRunTime() + seconds)
-            lp.run()
-            if lp.getModelStatus() != self.statuses.kTimeLimit:
+            if lp.run() == self.highspy.HighsStatus.kError:
+                # HiGHS has one pool of threads, which the caller may have made in another size.
+                lp.setOptionValue("threads", 0)
+                lp.run()
+            if lp.getModelStatus() != statuses.kTimeLimit:
                 break
-        if deadline.is_over or lp.getModelStatus() != self.statuses.kOptimal:
+        if deadline.is_over or lp.getModelStatus() != statuses.kOptimal:
             return False
         self.objective = -lp.getObjectiveValue()
         solution = lp.getSolution()
@@ -146,5 +153,5 @@ class Master:
                 usage[uses.leaves[k]] += shares[column]
         return usage
 
-    def chosen_members(self) -> list[int]:
+    def support_members(self) -> list[int]:
         return [self.members[column] for column in self.chosen]

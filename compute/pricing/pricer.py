@@ -11,46 +11,16 @@ from phyloduck.compute.pricing.trees import Components
 UNIT_BITS: Final = 16
 UNIT: Final = 1 << UNIT_BITS  # the worth of one join of two components
 # Prices must sum to less than this, without regard to sign, for 64 bits to hold every value.
-PRICE_BUDGET: Final = UNIT << 18
+# Up to `states.MAX_LEAVES` that leaves two units for each resource, more than a join is worth.
+_PRICE_BUDGET: Final = UNIT << 19
 
-T: Final[list[i64]] = [
-    8,
-    70,
-    0,
-    8,
-    30,
-    30,
-    60,
-    60,
-    300,
-    40,
-    10,
-    30,
-    10,
-    6,
-    2,
-    8,
-    20,
-    1,
-    100,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-]
 _STATE: Final = (1 << STATE_BITS) - 1
 _WORTH: Final = ~_STATE
 _ONE: Final = UNIT << STATE_BITS
 _HOPELESS: Final = -(1 << 60)
+# Limits on the relaxed forest where A has polytomies. It only steers, so no bound depends on them.
+_MOST_TIMES: Final = 3
+_MOST_OVERLAP: Final = 16
 
 
 class Pricer:
@@ -68,7 +38,7 @@ class Pricer:
         trees = states.trees
         self.trees = trees
         self.states = states
-        self.max_price = PRICE_BUDGET // (2 * trees.size)
+        self.max_price = _PRICE_BUDGET // (2 * trees.size)
         self.price = vec[i64]([0] * (2 * trees.size))
         self.value = vec[i64]([0] * states.count())
         self.value[NEVER] = _HOPELESS
@@ -85,9 +55,10 @@ class Pricer:
         trees, price, above, value = self.trees, self.price, self.above, self.value
         joining, closing, parent, leaf = self.joining, self.closing, trees.parent, trees.leaf
         size, is_rooted = trees.first_a, self.states.is_rooted
-        for v in range(size - 1, -1, -1):
+        for k in range(size):
+            v = size - 1 - k
             way: i64 = 0
-            if v < size - 1:
+            if k > 0:
                 way = above[parent[v]] + (price[2 * v] << STATE_BITS)
             if leaf[v] >= 0:
                 state = FIRST_LEAF + leaf[v]
@@ -118,8 +89,9 @@ class Pricer:
     def total_gain(self, packs: bool = True) -> i64:
         """A bound on the gains of the components of any forest, summed.
 
-        If `packs` and A is tight, each node's gain is charged to the components that pass it
-        later. The result is then the most that components which are disjoint in A can gain.
+        If `packs`, the gain at each tight node of A becomes its price for the components that
+        pass it. Where A is tight, the result is then the most that components which are disjoint
+        in A can gain. At a polytomy, the best gain counts once for each component it has room for.
         """
         self._price_places()
         trees, states, value, price = self.trees, self.states, self.value, self.price
@@ -129,7 +101,7 @@ class Pricer:
         degree = trees.degree
         total: i64 = 0
         for u in range(trees.first_a, trees.size):
-            base = self._gather(u) if leaf[u] < 0 else 0
+            base = self._gather(u) if leaf[u] < 0 else i64(0)
             value[NOTHING] = base + NOTHING
             best: i64 = _HOPELESS
             for s in range(ends[u - 1], ends[u]):
@@ -171,18 +143,28 @@ class Pricer:
         into.close(end)
 
     def relaxed_forest(self, into: Components, usage: vec[i64]) -> None:
-        """The components that make up `total_gain()`, and how often they use each resource."""
-        trees, best = self.trees, self.best
+        """The components that make up `total_gain()`, and how often they use each resource.
+
+        So `usage` is how fast that gain falls as a price rises. Below a polytomy, a tight node
+        may be passed twice; its own gain was then refunded once too often, and counts negatively.
+        """
+        trees, best, degree = self.trees, self.best, self.trees.degree
         for resource in range(i64(len(usage))):
             usage[resource] = 0
         into.count = 0
-        for u in range(trees.size - 1, trees.first_a - 1, -1):
+        leaves_left = _MOST_OVERLAP * trees.n
+        u = trees.size
+        while u > trees.first_a and leaves_left > 0:
+            u -= 1
             if best[u] <= _STATE:
                 continue
-            times = 1 - usage[2 * u + 1] if trees.degree[u] <= 3 else min(T[18], trees.room[u])
-            if times > 0 or (times < 0 and T[17] > 0):
+            times = 1 - usage[2 * u + 1] if degree[u] <= 3 else trees.room[u]
+            if times != 0:
+                times = max(i64(-_MOST_TIMES), min(times, i64(_MOST_TIMES)))
                 self.trace(u, into)
-                trees.use(into, into.count - 1, trees.in_a, usage, times)
-                trees.use(into, into.count - 1, trees.in_b, usage, times)
+                last = into.count - 1
+                trees.use(into, last, trees.in_a, usage, times)
+                trees.use(into, last, trees.in_b, usage, times)
+                leaves_left -= into.size() - into.start(last)
                 if times < 0:
-                    into.count -= 1
+                    into.count = last

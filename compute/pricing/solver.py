@@ -63,7 +63,7 @@ class Problem:
         forest.lower -= 1
         return forest
 
-    def prepare(self, deadline: Deadline) -> bool:
+    def prepare(self, deadline: Deadline, uses_ascent: bool = True) -> bool:
         """Build the pricing table, and say whether that could be done in time and memory."""
         try:
             if self.is_rooted and self.pair.is_binary():
@@ -72,10 +72,11 @@ class Problem:
                 states = subset_states(self.trees, self.is_rooted, deadline)
         except OutOfReach:
             return False
-        self.search = BranchAndPrice(states, self.incumbent, self.deadline)
+        self.search = BranchAndPrice(states, self.incumbent, self.deadline, uses_ascent)
         return True
 
     def lower(self) -> i64:
+        """The proven lower bound on the number of components, less one."""
         return self.most - self.ceiling
 
     def _search(self, cut: vec[i64]) -> i64:

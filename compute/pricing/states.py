@@ -12,6 +12,7 @@ NOTHING: Final = 1  # the state that adds nothing to its partner
 FIRST_LEAF: Final = 2
 STATE_BITS: Final = 22
 MAX_STATES: Final = (1 << STATE_BITS) - 1
+MAX_LEAVES: Final = 1 << 15
 
 # The kinds of place at a node v of B. The place's number is `kind * trees.first_a + v`.
 RISING: Final = 0  # two parts meet at v, and go on towards B's root
@@ -37,6 +38,8 @@ class States:
     """
 
     def __init__(self, trees: Trees, is_rooted: bool) -> None:
+        if trees.n > MAX_LEAVES:
+            raise OutOfReach
         self.trees = trees
         self.is_rooted = is_rooted
         self.first_join: i64 = FIRST_LEAF + trees.n
@@ -73,18 +76,14 @@ class States:
         head, needed_until = self._heads(), self._last_uses()
         heads, crossing = vec[i32](), vec[i32]()
         for node in range(trees.first_a, trees.size):
-            for state in range(ends[node - 1] - 1, ends[node]):
-                if state < ends[node - 1]:  # one extra turn, for the node's leaf
-                    if trees.leaf[node] < 0:
-                        continue
-                    own = FIRST_LEAF + trees.leaf[node]
-                else:
-                    own = state
+            state = ends[node - 1] if trees.leaf[node] < 0 else FIRST_LEAF + trees.leaf[node]
+            while state < ends[node]:
                 top = head[node]
-                while top < i64(needed_until[own]):
-                    heads, crossing = append(heads, i32(top)), append(crossing, i32(own))
+                while top < i64(needed_until[state]):
+                    heads, crossing = append(heads, i32(top)), append(crossing, i32(state))
                     lift_ends[top] += 1
                     top = head[trees.parent[top]]
+                state = max(state + 1, ends[node - 1])
         total: i64 = 0
         for node in range(trees.first_a, trees.size):
             total, lift_ends[node] = total + lift_ends[node], total
@@ -100,11 +99,13 @@ class States:
         trees = self.trees
         parent, heavy = trees.parent, trees.heavy
         head = vec[i64]([trees.size - 1] * trees.size)
-        for node in range(trees.size - 2, trees.first_a - 1, -1):
+        for k in range(trees.size - 1 - trees.first_a):
+            node = trees.size - 2 - k
             head[node] = head[parent[node]] if heavy[parent[node]] == node else node
         return head
 
     def _last_uses(self) -> vec[i32]:
+        """For each state, the highest node of A that reads it."""
         left, right, one, other = self.left, self.right, self.one, self.other
         last = vec[i32]([0] * self.count())
         for node in range(self.trees.first_a, self.trees.size):

@@ -32,9 +32,10 @@ from phyloduck.compute.pricing.states import (
 )
 from phyloduck.compute.pricing.trees import Trees
 
-MEMORY: Final = 200_000_000  # bytes for the sets of leaves and the dictionaries of them
+_MEMORY: Final = 200_000_000  # bytes for the sets of leaves and the dictionaries of them
 _BYTES_A_SET: Final = 160  # beside its bits
 _SIZE_BITS: Final = 18
+_NODE_SHIFT: Final = STATE_BITS + 2 + _SIZE_BITS
 
 # The order among the states of one set.
 _HELPER: Final = 0
@@ -49,10 +50,11 @@ class _Builder:
     made of: by A's node, then by the number of leaves.
     """
 
-    def __init__(self, trees: Trees, is_rooted: bool) -> None:
+    def __init__(self, trees: Trees, is_rooted: bool, deadline: Deadline) -> None:
         self.trees = trees
+        self.deadline = deadline
         self.draft = States(trees, is_rooted)
-        self.room: i64 = MEMORY // (_BYTES_A_SET + trees.n // 7) - trees.size
+        self.room: i64 = _MEMORY // (_BYTES_A_SET + trees.n // 7) - trees.size
         if self.room < trees.size:
             raise OutOfReach
         self.below: list[int] = [0] * trees.size
@@ -67,14 +69,22 @@ class _Builder:
         self.pending: list[int] = []  # the sets of the states that are not defined yet
         self.pending_states: list[int] = []
 
+    def _spend(self, operations: i64) -> None:
+        """Note some operations on sets, and give up if time has run out."""
+        if self.deadline.spend(operations * (4 + (self.trees.n >> 6))):
+            raise OutOfReach
+
     def _meeting(self, leaves: int, node_of: vec[i64]) -> i64:
+        """The lowest common ancestor of a set, in the tree of `node_of`."""
         parent, below = self.trees.parent, self.below
         node = node_of[leaves.bit_length() - 1]
         while leaves & below[node] != leaves:
             node = parent[node]
+            self._spend(1)
         return node
 
     def _new(self, leaves: int, place: i64, order: i64) -> i64:
+        """A state that is not defined yet."""
         if len(self.rank) == self.room:
             raise OutOfReach
         u = self._meeting(leaves, self.trees.in_a)
@@ -99,6 +109,7 @@ class _Builder:
         """The state of a set on its way to v, and on through a child that has none of it."""
         while not leaves & self.below[v]:
             v = self.trees.parent[v]
+            self._spend(1)
         known = self.falling[v].get(leaves)
         if known is not None:
             return known
@@ -118,6 +129,7 @@ class _Builder:
     def parts(self, leaves: int, node: i64) -> list[int]:
         """The leaves in each branch at a node, the one towards the root included."""
         first, below = self.trees.first, self.below
+        self._spend(self.trees.degree[node])
         parts: list[int] = []
         child = node - 1
         while leaves and child >= first[node]:
@@ -130,17 +142,22 @@ class _Builder:
         return parts
 
     def define_next(self) -> None:
+        """Say what a pending state is made of.
+
+        In a conflict, the `hub` gives up its cell with `first`, or that with `second`, or is the
+        centre of a star over both. Three cells in a path take a single state.
+        """
         leaves, state, draft = self.pending.pop(), i64(self.pending_states.pop()), self.draft
         place, size = i64(draft.place[state]), self.trees.first_a
-        u = self.rank[state - draft.first_join] >> (STATE_BITS + _SIZE_BITS + 2)
+        u = self.rank[state - draft.first_join] >> _NODE_SHIFT
         many, few = self.parts(leaves, u), self.parts(leaves, place % size)
         if len(many) < len(few):
             many, few = few, many
-        apart = _connected(many, few)
+        apart = self._connected(many, few)
         if apart != leaves:
             self._define(state, apart, leaves ^ apart, apart, leaves ^ apart)
             return
-        hub, first, second = _conflict(many, few)
+        hub, first, second = self._conflict(many, few)
         if len(many) == 2 and not second & ~hub:
             self._define(state, second, first & ~hub, hub, first)
             return
@@ -149,7 +166,38 @@ class _Builder:
         as_centre = self._towards(leaves ^ ((first | second) & ~hub), place)
         draft.one[state], draft.other[state] = i32(helper), as_centre
 
+    def _connected(self, many: list[int], few: list[int]) -> int:
+        """The leaves that shared cells tie to the first of `few`."""
+        tied = few[0]
+        while True:
+            before = tied
+            self._spend(2 * len(many))
+            for part in many:
+                if part & tied:
+                    tied |= part
+            for part in few:
+                if part & tied:
+                    tied |= part
+            if tied == before:
+                return tied
+
+    def _conflict(self, many: list[int], few: list[int]) -> tuple[int, int, int]:
+        """One of `many` and two of `few` that it meets; the first of those has other leaves too."""
+        for hub in many:
+            first = second = 0
+            self._spend(len(few))
+            for part in few:
+                if part & hub:
+                    if not first and part & hub != part:
+                        first = part
+                    elif not second:
+                        second = part
+            if first and second:
+                return hub, first, second
+        raise AssertionError("connected cells with two parts on each side hold a conflict")
+
     def _define(self, state: i64, left: int, right: int, one: int, other: int) -> None:
+        """Make a state the best of two sets joined, if `left` is not empty, and of two others."""
         draft = self.draft
         place = i64(draft.place[state])
         first, second = self._towards(one, place), self._towards(other, place)
@@ -186,6 +234,7 @@ class _Builder:
             self.fall(leaves, v)
 
     def sorted_states(self) -> States:
+        """The finished table."""
         draft, trees, ranks = self.draft, self.trees, self.rank
         buffer: Any = ranks
         ranks = vec[i64](np.sort(np.frombuffer(buffer, dtype=np.int64)))
@@ -200,46 +249,16 @@ class _Builder:
                 renamed[i64(draft.one[old])],
                 renamed[i64(draft.other[old])],
             )
-            states.ends[rank >> (STATE_BITS + _SIZE_BITS + 2)] = states.count()
+            states.ends[rank >> _NODE_SHIFT] = states.count()
         for u in range(trees.first_a, trees.size):
             states.ends[u] = max(states.ends[u], states.ends[u - 1])
         states.plan_lifts()
         return states
 
 
-def _connected(many: list[int], few: list[int]) -> int:
-    """The leaves that shared cells tie to the first of `few`."""
-    tied = few[0]
-    while True:
-        before = tied
-        for part in many:
-            if part & tied:
-                tied |= part
-        for part in few:
-            if part & tied:
-                tied |= part
-        if tied == before:
-            return tied
-
-
-def _conflict(many: list[int], few: list[int]) -> tuple[int, int, int]:
-    """One of `many` and two of `few` that it meets; the first of those has other leaves too."""
-    for hub in many:
-        first = second = 0
-        for part in few:
-            if part & hub:
-                if not first and part & hub != part:
-                    first = part
-                elif not second:
-                    second = part
-        if first and second:
-            return hub, first, second
-    raise AssertionError("connected cells with two parts on each side hold a conflict")
-
-
 def subset_states(trees: Trees, is_rooted: bool, deadline: Deadline) -> States:
     """The table for any two trees. Raises `OutOfReach` where it would be too large."""
-    builder = _Builder(trees, is_rooted)
+    builder = _Builder(trees, is_rooted, deadline)
     for u in range(trees.first_a, trees.size):
         if is_rooted and u == trees.size - 1:
             builder.rise(builder.below[u])
@@ -247,6 +266,4 @@ def subset_states(trees: Trees, is_rooted: bool, deadline: Deadline) -> States:
             builder.close_unrooted(u)
         while builder.pending:
             builder.define_next()
-            if deadline.spend(200 + trees.n):
-                raise OutOfReach
     return builder.sorted_states()

@@ -16,7 +16,7 @@ class Components:
         self.count: i64 = 0
 
     def start(self, i: i64) -> i64:
-        return self.ends[i - 1] if i > 0 else 0
+        return self.ends[i - 1] if i > 0 else i64(0)
 
     def size(self) -> i64:
         return self.start(self.count)
@@ -65,11 +65,12 @@ def grouped(label: vec[i32], labels: i64) -> Components:
 class Trees:
     """Tree B's nodes in postorder from 0, then tree A's from `first_a`.
 
-    The dynamic programme climbs A, and pays for what it uses of B. Node v has two resources:
-    `2 * v` is the edge above it and `2 * v + 1` the vertex. Components may share no edge, and so
-    no *tight* vertex, one with at most three edges. `rows` lists the resources that need a price:
-    tight vertices, and edges with no tight end. Where all of A is tight it needs none, as the
-    programme then keeps components apart in A itself (`a_is_tight`).
+    Node v has two *resources*: `2 * v` is the edge above it and `2 * v + 1` the vertex.
+    Components may share no edge, and so no *tight* vertex, one with at most three edges. It is
+    enough to guard the tight vertices and the edges with no tight end: those are the master's rows.
+
+    The dynamic programme climbs A, and itself keeps components apart at A's tight vertices. So
+    `rows`, the resources that need a price, are B's rows and the edges below A's polytomies.
     """
 
     def __init__(self, n: i64, a: vec[i32], b: vec[i32]) -> None:
@@ -84,7 +85,7 @@ class Trees:
         self.room = vec[i64]([0] * self.size)  # how many components can have a node as their top
         self.in_a = vec[i64]([0] * n)  # the node of a leaf
         self.in_b = vec[i64]([0] * n)
-        self.a_is_tight = is_tight(a)
+        self.a_is_tight = _is_tight(a)
         self.path = vec[i64]([0] * self.size)  # what `span` found
         self.seen = vec[i64]([0] * self.size)
         self.stamp: i64 = 0
@@ -117,6 +118,7 @@ class Trees:
                     self.heavy[up] = node
 
     def rows_of_both(self) -> vec[i64]:
+        """The rows of the master."""
         return self._rows_before(self.size)
 
     def _rows_before(self, end: i64) -> vec[i64]:
@@ -173,7 +175,7 @@ class Trees:
         usage[2 * path[count] + 1] += by
 
 
-def is_tight(code: vec[i32]) -> bool:
+def _is_tight(code: vec[i32]) -> bool:
     """Whether no node of the tree has more than three edges."""
     for k in range(i64(len(code)) - 1):
         if code[k] < -2:
@@ -182,7 +184,7 @@ def is_tight(code: vec[i32]) -> bool:
 
 
 def trees_of(pair: Pair, with_root: bool) -> Trees:
-    """A pair laid out with a tight tree, if it has one, as A. `with_root` adds ρ as the leaf n."""
+    """A pair laid out with its more resolved tree as A. `with_root` adds ρ as the leaf n."""
     a, b = pair.a, pair.b
     if with_root:
         a, b = append(append(a[:], i32(pair.n)), -2), append(append(b[:], i32(pair.n)), -2)

@@ -9,7 +9,8 @@ from mypy_extensions import i32, i64
 
 from phyloduck.compute.clock import Deadline, breathe
 from phyloduck.compute.core.assembly import Assembly
-from phyloduck.compute.core.census import Census, OutOfTime, Pieces, ever_cut
+from phyloduck.compute.core.census import Census, OutOfTime
+from phyloduck.compute.core.pieces import Pieces, ever_cut
 from phyloduck.compute.core.solver import ClusterSolver
 from phyloduck.compute.forests.pair import Forest, Pair
 
@@ -43,7 +44,7 @@ class Mafs:
             self.rspr = self.core.lower = max(self.rspr, solver.rspr.solve(pair, deadline).lower)
             return
         try:
-            census = Census(assembly.circuit, is_reached, deadline)
+            census = Census(assembly.circuit, is_reached, len(pair.a), deadline)
             self.moved_shares = census.moved_shares(pieces)
         except OutOfTime:
             return
@@ -59,7 +60,7 @@ class Mafs:
 
     def _forest(self, rank: int) -> Forest:
         breathe()
-        return self._pieces(self._counted().cuts_of(rank, len(self._code))).forest()
+        return self._pieces(self._counted().cuts_of(rank)).forest()
 
     def each(self) -> Iterator[Forest]:
         """Every MAF once, lazily."""
@@ -77,10 +78,4 @@ class Mafs:
 
         At 1 this is the core. Below 1 it need not be an agreement forest.
         """
-        census = self._counted()
-        needed: int = share.numerator * census.total
-        is_cut = [
-            i32((census.total - cuts) * share.denominator < needed)
-            for cuts in census.cut_counts(len(self._code))
-        ]
-        return self._pieces(vec[i32](is_cut)).forest()
+        return self._pieces(self._counted().used_less_than(share)).forest()

@@ -3,8 +3,9 @@ from collections import Counter
 
 from phyloduck.compute.clock import Deadline
 from phyloduck.compute.core.branching import by_branching
-from phyloduck.compute.core.census import Census, Pieces
+from phyloduck.compute.core.census import Census
 from phyloduck.compute.core.cluster import Clusters
+from phyloduck.compute.core.pieces import Pieces
 from phyloduck.compute.core.prices import Prices
 from phyloduck.compute.core.recurrence import build_recurrence
 from tests.compute.core.pairs import pair_of, partition
@@ -30,9 +31,9 @@ def test_the_branches_hold_each_forest_once():
             continue
         tried += 1
         circuit = by_branching(prices, deadline)
-        census = Census(circuit, circuit.reached(), deadline)
+        census = Census(circuit, circuit.reached(), 13, deadline)
         forests = [
-            partition(Pieces(pair.a, found.a_start, census.cuts_of(rank, 13)).forest())
+            partition(Pieces(pair.a, found.a_start, census.cuts_of(rank)).forest())
             for rank in range(census.total)
         ]
         assert Counter(forests) == Counter(map(canonical, expected))

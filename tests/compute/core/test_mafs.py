@@ -159,6 +159,6 @@ def test_bounds_hold_wherever_time_runs_out():
 
 
 def test_nothing_is_drawn_from_uncounted_forests():
-    mafs = Mafs(pair_of(*swapped_triples(700)), Deadline(0))
+    mafs = Mafs(pair_of(*swapped_triples(2000)), Deadline(0))
     with pytest.raises(ValueError, match="time ran out"):
         mafs.sample(random.Random(1))

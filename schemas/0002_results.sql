@@ -15,15 +15,16 @@ CREATE TABLE _request (
 );
 
 -- One row a metric and pair of topologies, with topology_a <= topology_b. There is no key, which
--- would be larger than the table; _coverage says which rows exist.
+-- would be larger than the table; _coverage says which rows exist. Naming the compression of the
+-- columns that come in runs spares DuckDB trying the others, a quarter of the time to write.
 CREATE TABLE _result (
-    metric_id UTINYINT NOT NULL,
-    topology_a INTEGER NOT NULL,
+    metric_id UTINYINT NOT NULL USING COMPRESSION rle,
+    topology_a INTEGER NOT NULL USING COMPRESSION rle,
     topology_b INTEGER NOT NULL,
     shared_taxa INTEGER NOT NULL,
-    outcome UTINYINT NOT NULL,  -- as compute/tile.py numbers them
+    outcome UTINYINT NOT NULL USING COMPRESSION rle,  -- as compute/tile.py numbers them
     upper_bound BIGINT NOT NULL,
-    gap INTEGER NOT NULL,  -- the upper bound less the lower one
+    gap INTEGER NOT NULL USING COMPRESSION rle,  -- the upper bound less the lower one
     scale BIGINT NOT NULL  -- what the distance is divided by to normalize it
 );
 

@@ -51,7 +51,7 @@ def matching_nodes(n: i64, a: vec[i32], b: vec[i32]) -> vec[i32]:
             continue
         depth -= 1
         low, high, size = lows[depth], highs[depth], sizes[depth]
-        for _ in range(-entry - 1):
+        for _step in range(-entry - 1):
             depth -= 1
             low = min(low, lows[depth])
             high = max(high, highs[depth])

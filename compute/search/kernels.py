@@ -14,8 +14,13 @@ from phyloduck.compute.search.search import Search
 from phyloduck.compute.search.soft import SoftSearch
 
 UNLIMITED: Final = 1 << 62
-SEARCH_WORK: Final = 3000
+SEARCH_WORK: Final = 3000  # about as long as branch and price takes for a small cluster
 SEARCH_CUTS: Final = 8
+SOFT_FACTOR: Final = 3  # pricing is dearer at polytomies
+WIDE: Final = 5
+FIRST_TURN: Final = 0.004  # seconds
+TURN_GROWTH: Final = 3.0
+CLUSTER_SHARE: Final = 0.9  # of the time left, so that the other clusters get good bounds too
 
 
 def holds_root(forest: Forest) -> bool:
@@ -38,11 +43,73 @@ def new_search(pair: Pair, with_root: bool, deadline: Deadline) -> Search:
     return SoftSearch(pair, with_root, deadline)
 
 
-class KernelSolver:
-    """Lets the search try for `search_work` steps and `search_cuts` cuts, then prices.
+def _by_search(
+    pair: Pair, is_cluster: bool, deadline: Deadline, known: Forest | None, most: i64, work: i64
+) -> Forest:
+    """Improve on `known` by a search of at most `most` cuts and `work` steps."""
+    search = new_search(pair, True, deadline)
+    search.start()
+    proven: i64 = 0
+    if known is not None:
+        proven, most = known.lower, min(most, known.upper - 1)
+        search.lower = max(search.lower, proven)
+    forest = search.deepen(most, work) or known or search.rough_forest()
+    forest.lower = search.lower
+    if not is_cluster or not holds_root(forest):
+        return forest
+    if forest.is_exact():
+        search = new_search(pair, False, deadline)
+        search.lower = forest.upper
+        free = search.deepen(forest.upper, work)
+        if free is not None or search.lower > forest.upper:
+            return free or forest
+    forest.lower = max(forest.lower - 1, proven)
+    return forest
 
-    Whatever branch and price cannot take goes back to the search until the deadline.
+
+def _largest_degree(code: vec[i32]) -> i64:
+    least: i32 = 0
+    for entry in code:
+        least = min(least, entry)
+    return i64(-least)
+
+
+def _is_decided(forest: Forest, enough: i64) -> bool:
+    return forest.lower >= min(forest.upper, enough)
+
+
+def _in_turns(
+    pair: Pair, is_cluster: bool, deadline: Deadline, enough: i64, forest: Forest
+) -> Forest:
+    """Pass the bounds round branch and price, the search, and the search with the trees swapped.
+
+    Branch and price goes first, and has all the time it wants unless both trees have wide
+    polytomies. There any of the three may be a hundred times faster than the others.
     """
+    is_wide = min(_largest_degree(pair.a), _largest_degree(pair.b)) >= WIDE
+    swapped = Pair(pair.n, pair.b, pair.a)
+    seconds = FIRST_TURN
+    wants_time = True
+    while wants_time:
+        wants_time = False
+        for each in (None, swapped, pair):
+            left = deadline.remaining()
+            turn = Deadline(left if each is None and not is_wide else min(left, seconds))
+            if each is not None:
+                forest = _by_search(each, is_cluster, turn, forest, enough - 1, UNLIMITED)
+            elif is_cluster:
+                forest = rooted.solve_cluster(pair, turn, forest, enough)
+            else:
+                forest = rooted.solve(pair, turn, True, forest, enough)
+            if _is_decided(forest, enough) or deadline.expired():
+                return forest
+            wants_time = wants_time or turn.expired()
+        seconds *= TURN_GROWTH
+    return forest
+
+
+class KernelSolver:
+    """Lets the search try for `search_work` steps and `search_cuts` cuts, and then hands over."""
 
     def __init__(self, search_work: i64 = SEARCH_WORK, search_cuts: i64 = SEARCH_CUTS) -> None:
         self.search_work = search_work
@@ -53,35 +120,12 @@ class KernelSolver:
         chains = Chains(pair)
         if chains.dropped:
             return chains.lift(self.solve(chains.reduced(), is_cluster, deadline, enough))
-        search = new_search(pair, True, deadline)
-        search.start()
-        forest = self._optimize(pair, search, None, enough)
-        if not is_cluster or not holds_root(forest):
+        most, work = self.search_cuts, self.search_work
+        if not pair.is_binary():
+            most, work = SOFT_FACTOR * most, SOFT_FACTOR * work
+        forest = _by_search(pair, is_cluster, deadline, None, min(most, enough - 1), work)
+        if _is_decided(forest, enough) or deadline.expired():
             return forest
-        if forest.is_exact():
-            search = new_search(pair, False, deadline)
-            search.lower = forest.upper
-            free = self._optimize(pair, search, with_lone_root(forest), UNLIMITED)
-            if free.is_exact():
-                return free if free.upper == forest.upper else forest
-        forest.lower -= 1
-        return forest
-
-    def _optimize(self, pair: Pair, search: Search, known: Forest | None, enough: i64) -> Forest:
-        if known is not None:
-            enough = min(enough, known.upper)
-        found = search.deepen(min(enough - 1, self.search_cuts), self.search_work)
-        if found is not None:
-            return found
-        best = known or search.rough_forest()
-        best.lower = search.lower
-        if best.lower < min(enough, best.upper) and pair.is_binary():
-            if search.given_cuts:
-                component = vec[i32]([label - 1 for label in best.component])
-                best = Forest(component, best.lower - 1, best.upper - 1)
-                best = with_lone_root(rooted.solve(pair, search.deadline, False, best))
-            else:
-                best = rooted.solve(pair, search.deadline, True, best)
-        search.lower = best.lower
-        found = search.deepen(min(enough, best.upper) - 1, UNLIMITED)
-        return found or Forest(best.component, search.lower, best.upper)
+        if is_cluster:
+            deadline = Deadline(CLUSTER_SHARE * deadline.remaining())
+        return _in_turns(pair, is_cluster, deadline, enough, forest)

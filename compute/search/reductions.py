@@ -32,20 +32,25 @@ class Reduction:
             if self.anchor[leaf] == NONE:
                 relabel[leaf] = i32(kept)
                 kept += 1
-        return Pair(kept, restrict(self.pair.a, relabel), restrict(self.pair.b, relabel))
+        a, b = restrict(self.pair.a, relabel), restrict(self.pair.b, relabel)
+        return Pair(kept, a, b, self.pair.a_is_rooted, self.pair.b_is_rooted)
 
-    def lift(self, forest: Forest) -> Forest:
-        """A forest of the whole pair, no larger than this forest of the reduced one."""
-        component = vec[i32]([0] * self.pair.n)
+    def copied_to_dropped(self, values: vec[i32]) -> vec[i32]:
+        """A value for each leaf of the whole pair, from one for each leaf of the reduced pair."""
+        copies = vec[i32]([0] * self.pair.n)
         kept: i64 = 0
         for leaf in range(self.pair.n):
             if self.anchor[leaf] == NONE:
-                component[leaf] = forest.component[kept]
+                copies[leaf] = values[kept]
                 kept += 1
         for leaf in range(self.pair.n):
             if self.anchor[leaf] != NONE:
-                component[leaf] = component[i64(self.anchor[leaf])]
-        return Forest(component, forest.lower, forest.upper)
+                copies[leaf] = copies[i64(self.anchor[leaf])]
+        return copies
+
+    def lift(self, forest: Forest) -> Forest:
+        """A forest of the whole pair, no larger than this forest of the reduced one."""
+        return Forest(self.copied_to_dropped(forest.component), forest.lower, forest.upper)
 
 
 class Twins(Reduction):
@@ -64,7 +69,7 @@ class Twins(Reduction):
         stack = vec[i32]([0] * pair.n)
         depth: i64 = 0
         for node in range(i64(len(pair.a))):
-            for _ in range(i64(-pair.a[node])):
+            for _step in range(i64(-pair.a[node])):
                 depth -= 1
                 leaf = i64(stack[depth])
                 if leaf >= 0:

@@ -21,7 +21,7 @@ from phyloduck.compute.search.soft_forest import SoftForest
 
 BOUND: Final = PROTECTED << 1  # each forest within the budget joins this leaf to another member
 LONGEST_WALK: Final = 32  # these two keep the approximation linear on any tree
-LARGEST_GROUP: Final = 256
+GROUP_WORK: Final = 1 << 21
 LEAST_BUDGET_KEPT: Final = 4  # a search with less is over before a table could help
 WORK_PER_SLOT: Final = 3
 
@@ -37,13 +37,13 @@ def _largest_first(code: vec[i32]) -> vec[i32]:
     for node in range(i64(len(code)) - 1, -1, -1):
         result[i64(place[node])] = code[node]
         largest = child = node - 1
-        for _ in range(i64(-code[node])):
+        for _step in range(i64(-code[node])):
             if child - i64(start[child]) > largest - i64(start[largest]):
                 largest = child
             child = i64(start[child]) - 1
         free = place[node] - 1
         child = node - 1
-        for _ in range(i64(-code[node])):
+        for _step in range(i64(-code[node])):
             if child != largest:
                 place[child] = free
                 free -= i32(child) - start[child] + 1
@@ -78,6 +78,7 @@ class SoftSearch(Search):
         self.above = vec[i32]([NONE] * self.end)
         self.group = vec[i32]([0] * (n + 1))
         self.size: i64 = 0
+        self.largest_group: i64 = max(GROUP_WORK // n, 8)
         self._link(_largest_first(pair.a))
         for leaf in range(n + 1):
             self.held[leaf] = i32(leaf)
@@ -97,7 +98,7 @@ class SoftSearch(Search):
         for node in range(i64(len(code)) + 2):
             entry = code[node] if node < len(code) else i32(self.n if node == len(code) else -2)
             if entry < 0:
-                for _ in range(i64(-entry)):
+                for _step in range(i64(-entry)):
                     depth -= 1
                     self.children[written] = stack[depth]
                     self.above[i64(stack[depth])] = i32(slot)
@@ -179,7 +180,7 @@ class SoftSearch(Search):
         if other == NONE or other > self.n:
             return False
         above = i64(self.above[slot])
-        if above == NONE or self.first[above + 1] - self.first[above] > LARGEST_GROUP:
+        if above == NONE or i64(self.first[above + 1] - self.first[above]) > self.largest_group:
             return False
         for i in range(i64(self.first[above]), i64(self.first[above + 1])):
             uncle = i64(self.children[i])
@@ -214,7 +215,7 @@ class SoftSearch(Search):
     def _thin_out(self) -> None:
         """Cut a group down to a size at which quadratic time does no harm."""
         self._settle()
-        while self.size > LARGEST_GROUP:
+        while self.size > self.largest_group:
             self.size -= 1
             self._cut_if_attached(i64(self.group[self.size] & LEAF))
 
@@ -224,7 +225,7 @@ class SoftSearch(Search):
         Cutting off a member and its siblings lowers the optimum unless that member is the exit.
         """
         count: i64 = 0
-        if self.size > LARGEST_GROUP:
+        if self.size > self.largest_group:
             self._thin_out()
         self._settle()
         if not has_exit:

@@ -136,7 +136,7 @@ class _Refinement:
         depth: i64 = 0
         for node in range(i64(len(self.code))):
             width: i32 = 0
-            for _ in range(i64(-self.code[node])):
+            for _step in range(i64(-self.code[node])):
                 depth -= 1
                 width += widths[depth]
             if not self.is_trial[node]:

@@ -30,7 +30,7 @@ class SoftForest:
         node = n + 1
         for entry in code:
             if entry < 0:
-                for _ in range(i64(-entry)):
+                for _step in range(i64(-entry)):
                     depth -= 1
                     self._attach(i64(stack[depth]), node)
                 entry = i32(node)
@@ -97,7 +97,7 @@ class SoftForest:
 
     def root(self, node: i64, longest_walk: i64) -> i64:
         """The root of a node's component, or NONE if it is too far up."""
-        for _ in range(longest_walk):
+        for _step in range(longest_walk):
             above = i64(self.parent[node])
             if above == NONE:
                 return node

@@ -1,0 +1,1 @@
+"""The least rSPR distance over the rootings of unrooted trees."""

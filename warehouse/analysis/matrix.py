@@ -99,7 +99,7 @@ def load_matrix(
     values = np.full((n, n), MISSING, dtype=np.float64 if normalized else np.int64)
     np.fill_diagonal(values, 0)
 
-    batches: Any = connection.execute(
+    batches: Any = connection.sql(
         f"""
         SELECT
             tree_a, tree_b, coalesce({_COLUMNS[use_bound][normalized]}, {MISSING}),
@@ -107,7 +107,7 @@ def load_matrix(
         FROM distances
         WHERE metric = $1 AND ($2 IS NULL OR (collection_a = $2 AND collection_b = $2))
         """,
-        [metric, collection],
+        params=[metric, collection],
     ).to_arrow_reader(_BATCH_ROWS)
     stored = missing = undefined = 0
     for batch in batches:

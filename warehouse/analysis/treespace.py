@@ -18,7 +18,7 @@ from phyloduck.storage.database import Database
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
-WEAK_SILHOUETTE = 0.25  # below this, Kaufman and Rousseeuw find "no substantial structure"
+_WEAK_SILHOUETTE = 0.25  # the usual threshold for any structure at all
 _MOST_CLUSTERS = 10
 _MOST_ORDERED = 500  # optimal leaf ordering takes cubic time
 _BLOCK_CELLS = 1 << 17  # a block of rows that stays in the cache
@@ -31,6 +31,15 @@ class Clustering:
 
     clusters: Indices
     silhouettes: Floats
+
+    def is_clear(self) -> bool:
+        """Whether two or more clusters hold together, and the trees as a whole do.
+
+        The overall mean alone would pass one dense cloud and its scattered fringe as two clusters.
+        """
+        means = np.bincount(self.clusters - 1, self.silhouettes) / np.bincount(self.clusters - 1)
+        is_firm = means >= _WEAK_SILHOUETTE
+        return bool(is_firm.sum() >= 2 and self.silhouettes.mean() >= _WEAK_SILHOUETTE)
 
 
 @dataclass(frozen=True)

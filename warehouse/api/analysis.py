@@ -89,12 +89,12 @@ class AnalysisMethods(WarehouseBase):
         tree's `silhouette` is near 1 if it is deep in its cluster, and 0 or less if it is between
         two. Trees that lack distances get nulls, with a warning.
         """
-        from phyloduck.analysis.treespace import WEAK_SILHOUETTE, load_tree_space
+        from phyloduck.analysis.treespace import load_tree_space
 
         space = load_tree_space(self._database, metric, collection, use_bound)
         found = space.cluster(k)
-        if (mean := found.silhouettes.mean()) < WEAK_SILHOUETTE and k != 1:
-            warn(f"The mean silhouette is only {mean:.2f}: the trees form no clear clusters.")
+        if k != 1 and not found.is_clear():
+            warn("The silhouettes are low: these clusters are not clear, and may mean nothing.")
         return space.frame(cluster=found.clusters, silhouette=found.silhouettes)
 
     def embed(

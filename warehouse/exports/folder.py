@@ -31,19 +31,20 @@ def export_folder(connection: Connection, folder: Path) -> list[Path]:
     ]
     for stem, is_network in (("trees", False), ("networks", True)):
         rows = connection.execute(
-            "SELECT tree_id, collection, name, newick FROM trees WHERE is_network = ? ORDER BY 1",
+            "SELECT tree_id, collection, name, newick, is_rooted FROM trees "
+            "WHERE is_network = ? ORDER BY tree_id",
             [is_network],
         ).fetchall()
         if not rows:
             continue
-        tree_ids, collections, names, newicks = map(list, zip(*rows, strict=True))
+        tree_ids, collections, names, newicks, roots = map(list, zip(*rows, strict=True))
         taxa = connection.execute(
             "SELECT DISTINCT taxon FROM tree_taxa JOIN trees USING (tree_id) "
             "WHERE is_network = ? ORDER BY 1",
             [is_network],
         ).fetchall()
         labels = tree_labels(tree_ids, collections, names)
-        nexus = _nexus([taxon for (taxon,) in taxa], labels, newicks)
+        nexus = _nexus([taxon for (taxon,) in taxa], labels, newicks, roots)
         written.append(_write_lines(newicks, folder / f"{stem}.nwk"))
         written.append(_write_lines(nexus, folder / f"{stem}.nex"))
     return written
@@ -66,9 +67,13 @@ def _write_lines(lines: Iterable[str], path: Path) -> Path:
     return path
 
 
-def _nexus(taxa: list[str], labels: list[str], newicks: list[str]) -> Iterator[str]:
+def _nexus(
+    taxa: list[str], labels: list[str], newicks: list[str], roots: list[bool]
+) -> Iterator[str]:
     yield from nexus_head(taxa)
     yield "BEGIN TREES;"
-    for label, newick in zip(labels, newicks, strict=True):
-        yield f"  TREE {quote(label)} = {newick}"
+    for label, newick, is_rooted in zip(labels, newicks, roots, strict=True):
+        # Other programs take a tree with no flag for unrooted, whatever its shape.
+        flag = "" if newick.startswith(("[&R]", "[&U]")) else "[&R] " if is_rooted else "[&U] "
+        yield f"  TREE {quote(label)} = {flag}{newick}"
     yield "END;"

@@ -83,12 +83,18 @@ def moves(taxa: pl.DataFrame) -> Figure:
     places, alone = np.arange(shown.height), shown["alone_rate"].to_numpy()
     with_others = shown["move_rate"].to_numpy() - alone
     axes.barh(places, alone, color=COLOURS[0], label="alone")
-    axes.barh(places, with_others, left=alone, color=COLOURS[4], label="its share of a group's")
+    axes.barh(
+        places,
+        with_others,
+        left=alone,
+        color=COLOURS[4],
+        label="in a group (its share of the move)",
+    )
     axes.set_yticks(places, [shortened(taxon) for taxon in shown["taxon"]])
     axes.set_ylim(shown.height - 0.4, -0.6)
     axes.set_xlim(0, 1.05 * (alone + with_others).max() or 1)
     axes.set_xlabel("moves per pair of trees that have the taxon")
     note = f" (the first {shown.height} of {taxa.height:,})" if shown.height < taxa.height else ""
     axes.set_title(f"Taxa by how often they move{note}")
-    axes.legend(loc="lower right")
+    figure.legend(loc="outside lower right", ncols=2)
     return figure

@@ -71,14 +71,18 @@ class Cladogram:
         return height
 
     def rows(self) -> dict[int, float]:
-        """For a tree: leaves on rows 0, 1, …, and a parent midway between its outer children."""
+        """For a tree: taxa on rows 0, 1, …, and a parent midway between its outer children.
+
+        A dead end, which the spanning tree of a network may have, takes up part of a row.
+        """
         row: dict[int, float] = {}
-        free = 0
+        free = -0.5
         for node in self.postorder():
             if below := self.children[node]:
                 row[node] = (row[below[0]] + row[below[-1]]) / 2
             else:
-                row[node], free = free, free + 1
+                room = 1 if node in self.taxa else 0.3
+                row[node], free = free + room / 2, free + room
         return row
 
     def restricted(self, keep: set[str]) -> "Cladogram":

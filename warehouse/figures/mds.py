@@ -1,13 +1,14 @@
 """The trees as points in the plane."""
 
 from collections import Counter
+from itertools import product
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
-from phyloduck.analysis.treespace import WEAK_SILHOUETTE, Embedding, Floats, TreeSpace
+from phyloduck.analysis.treespace import Embedding, Floats, TreeSpace
 from phyloduck.figures.style import INK, MARKERS, colour, counted, new_figure, shortened
 
 _MOST_GROUPS = 12
@@ -27,7 +28,7 @@ def mds(space: TreeSpace, embedding: Embedding) -> Figure:
     figure = new_figure(8.5, 6.2)
     axes = figure.add_subplot()
     x, y = points.T
-    area = float(np.clip(1000 / n**0.75, 5, 60))
+    area = float(np.clip(400 / n**0.5, 5, 60))
     groups = _groups(space, collections)
     for number, (label, members) in enumerate(groups.items()):
         axes.scatter(
@@ -40,7 +41,7 @@ def mds(space: TreeSpace, embedding: Embedding) -> Figure:
             linewidths=0,
             label=f"{label} ({len(members):,})",
         )
-    axes.scatter(x[references], y[references], s=150, color=INK, marker="*", edgecolors="white")
+    axes.scatter(x[references], y[references], s=130, color=INK, marker="*", linewidths=0)
     if len(groups) > 1:
         figure.legend(loc="outside right center", markerscale=(50 / area) ** 0.5)
 
@@ -59,7 +60,7 @@ def mds(space: TreeSpace, embedding: Embedding) -> Figure:
     remote = np.argsort(-space.distances.sum(axis=1), kind="stable").tolist()
     named = dict.fromkeys(references + remote[: n if n <= _LABEL_ALL_UP_TO else _REMOTE_LABELS])
     labels = matrix.labels()
-    _label_points(axes, points[list(named)], [labels[space.kept[i]] for i in named])
+    _label_points(axes, points, {i: shortened(labels[space.kept[i]]) for i in named})
     return figure
 
 
@@ -78,7 +79,7 @@ def _groups(space: TreeSpace, collections: list[str]) -> dict[str, list[int]]:
         members = np.array(collections)
         return {shortened(name): np.flatnonzero(members == name).tolist() for name in sizes}
     found = space.cluster()
-    if found.silhouettes.mean() < WEAK_SILHOUETTE:
+    if not found.is_clear():
         return {"trees": list(range(len(collections)))}
     return {
         f"cluster {k}": np.flatnonzero(found.clusters == k).tolist()
@@ -86,19 +87,26 @@ def _groups(space: TreeSpace, collections: list[str]) -> dict[str, list[int]]:
     }
 
 
-def _label_points(axes: Axes, points: Floats, labels: list[str]) -> None:
-    """Put each label where it covers no other and stays inside; go without if there is no room."""
-    frame = axes.get_window_extent()
-    taken = [Bbox([xy - 5, xy + 5]) for xy in axes.transData.transform(points)]
-    for point, label in zip(points, labels, strict=True):
+def _label_points(axes: Axes, points: Floats, labels: dict[int, str]) -> None:
+    """Put each label where it covers fewest points and no label; go without if there is no room."""
+    frame, (x, y) = axes.get_window_extent(), axes.transData.transform(points).T
+    taken: list[Bbox] = []
+    for index, label in labels.items():
         text = axes.annotate(
-            shortened(label), tuple(point), (0, 0), textcoords="offset points", va="center", size=8
+            label, tuple(points[index]), (0, 0), textcoords="offset points", va="center", size=8
         )
-        for rise, side in [(rise, side) for rise in (0, 9, -9, 18, -18) for side in (1, -1)]:
-            text.set(position=(6 * side, rise), ha="left" if side > 0 else "right")
+        places = []
+        for rise, side in product((0, 8, -8), (1, -1)):
+            setting = {"position": (6 * side, rise), "ha": "left" if side > 0 else "right"}
+            text.update(setting)
             box = text.get_window_extent()
             if frame.x0 < box.x0 and box.x1 < frame.x1 and not box.count_overlaps(taken):
-                taken.append(box)
-                break
+                near = box.padded(4)
+                covered = (near.x0 < x) & (x < near.x1) & (near.y0 < y) & (y < near.y1)
+                places.append((covered.sum(), setting, box))
+        if places:
+            _, setting, box = min(places, key=lambda place: place[0])
+            text.update(setting)
+            taken.append(box)
         else:
             text.remove()

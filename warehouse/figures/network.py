@@ -1,5 +1,6 @@
 """A network: one of the trees that it displays, and its other edges as arrows."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 
@@ -22,9 +23,9 @@ def network(graph: Cladogram, inheritance: Mapping[Edge, float], names: list[str
     backbone, arrows = _backbone(graph, inheritance)
     height, row = graph.heights(), backbone.rows()
     point = {node: (height[node], row[node]) for node in height}
-    rows = sum(not children for children in backbone.children.values())
+    bottom = max(row.values())
 
-    figure = tall_figure(8, int(1.3 * rows))
+    figure = tall_figure(8, int(1.3 * bottom) + 2)
     axes = figure.add_subplot()
     top = height[graph.root] or 1
     paths = [[(1.04 * top, row[graph.root]), point[graph.root]]] + [
@@ -35,7 +36,8 @@ def network(graph: Cladogram, inheritance: Mapping[Edge, float], names: list[str
     axes.add_collection(LineCollection(paths, colors=INK, linewidths=1.2, capstyle="projecting"))
     is_sparse = len(arrows) <= _MOST_NUMBERED
     for parent, child in arrows:
-        bend = 0.15 if row[parent] <= row[child] else -0.15
+        drop = row[child] - row[parent]
+        bend = math.copysign(0.9 / max(abs(drop), 6), drop)  # a long arrow is nearly straight
         arrow = FancyArrowPatch(
             point[parent],
             point[child],
@@ -52,13 +54,14 @@ def network(graph: Cladogram, inheritance: Mapping[Edge, float], names: list[str
             axes.annotate(
                 share, point[child], (3, 3), textcoords="offset points", color=COLOURS[1], size=7
             )
-    hybrids = [point[child] for _, child in arrows]
-    axes.scatter([x for x, _ in hybrids], [y for _, y in hybrids], 12, COLOURS[1], zorder=3)
+    for end, fill in enumerate(["white", COLOURS[1]]):
+        xs, ys = ([point[edge[end]][axis] for edge in arrows] for axis in (0, 1))
+        axes.scatter(xs, ys, 12 if is_sparse else 5, fill, edgecolors=COLOURS[1], zorder=3)
 
     labels = [shortened(taxon) for taxon in graph.taxa.values()]
     axes.set_yticks([row[leaf] for leaf in graph.taxa], labels, fontsize=LABEL_POINTS)
     axes.tick_params(length=0, labelleft=False, labelright=True)
-    axes.set(xlim=(1.05 * top, 0), ylim=(rows - 0.3, -0.7), xticks=[])
+    axes.set(xlim=(1.05 * top, 0), ylim=(bottom + 0.7, -0.7), xticks=[])
     axes.spines[:].set_visible(False)
     name = " and ".join(map(shortened, names))
     axes.set_title(f"{name}: {counted(len(arrows), 'reticulation')}")

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from phyloduck.analysis.choices import check_collection, choose_metric, metrics_with_values
 from phyloduck.analysis.queries import run_query
-from phyloduck.analysis.treespace import WEAK_SILHOUETTE, Embedding, TreeSpace, load_tree_space
+from phyloduck.analysis.treespace import Embedding, TreeSpace, load_tree_space
 from phyloduck.errors import PhyloduckError, PhyloduckWarning
 from phyloduck.figures.bars import histogram, moves
 from phyloduck.figures.heatmap import heatmap
@@ -120,12 +120,12 @@ class Report:
         embedding, clustering = space.embed(), space.cluster()
         silhouette = clustering.silhouettes.mean()
         sizes = [f"{size:,}" for size in np.bincount(clustering.clusters)[1:]]
-        if silhouette < WEAK_SILHOUETTE:
-            page.finding(f"The trees form no clear clusters (mean silhouette {silhouette:.2f}).")
+        if not clustering.is_clear():
+            page.finding("The trees form no clear clusters.")
         else:
             page.finding(
                 f"The trees fall into {len(sizes)} clusters, of {_listed(sizes, 10)} "
-                f"(mean silhouette {silhouette:.2f}; above 0.5 is clear)."
+                f"(mean silhouette {silhouette:.2f}, where 1 is best)."
             )
         page.paragraph("Similar trees lie close together. Point at a tree to name it.")
         figure = mds(space, embedding)

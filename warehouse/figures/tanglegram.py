@@ -13,6 +13,7 @@ from phyloduck.figures.cladogram import LABEL_POINTS, Cladogram, Point, tall_fig
 from phyloduck.figures.style import GREY, INK, colour, shortened
 
 _ROUNDS = 20
+_FAINT = "#cccccc"
 _CUT = (0, (2, 1.5))  # the dashes of an edge in no component
 
 
@@ -30,22 +31,22 @@ def tanglegram(
         first = max(forest, key=len)[0]
         a, b = a.hung_from(first), b.hung_from(first)
     untangle(a, b)
-    # Numbered down the first tree, so that neighbours differ in colour.
+    # Coloured down the first tree, so that neighbours differ.
     backbone = 0 if is_rooted else component[first]
-    numbers = list(dict.fromkeys([backbone] + [component[taxon] for taxon in a.leaves()]))
-    component = {taxon: numbers.index(number) for taxon, number in component.items()}
+    others = dict.fromkeys(component[t] for t in a.leaves() if component[t] != backbone)
+    ink = {backbone: INK} | {number: colour(place) for place, number in enumerate(others)}
 
     longest = max(len(shortened(taxon)) for taxon in component)
     figure = tall_figure(8 + 0.14 * longest, len(component))
     left, middle, right = figure.subplots(1, 3, width_ratios=[3, 1.3, 3])
     for axes, tree, name in ((left, a, names[0]), (right, b, names[1])):
-        _draw_tree(axes, tree, component, is_rooted, is_left=axes is left)
+        _draw_tree(axes, tree, component, ink, is_rooted, is_left=axes is left)
         axes.set_title(shortened(name, 40), loc="center")
     row_b = {taxon: row for row, taxon in enumerate(b.leaves())}
     middle.add_collection(
         LineCollection(
             [[(0, row), (1, row_b[taxon])] for row, taxon in enumerate(a.leaves())],
-            colors=[_ink(component[t]) if component[t] else "#cccccc" for t in a.leaves()],
+            colors=[ink[component[taxon]].replace(INK, _FAINT) for taxon in a.leaves()],
             linewidths=1,
         )
     )
@@ -111,12 +112,13 @@ def edge_components(tree: Cladogram, component: dict[str, int], is_rooted: bool)
     return owner
 
 
-def _ink(component: int) -> str:
-    return colour(component - 1) if component else INK
-
-
 def _draw_tree(
-    axes: Axes, tree: Cladogram, component: dict[str, int], is_rooted: bool, is_left: bool
+    axes: Axes,
+    tree: Cladogram,
+    component: dict[str, int],
+    ink: dict[int, str],
+    is_rooted: bool,
+    is_left: bool,
 ) -> None:
     height, row = tree.heights(), tree.rows()
     owner = edge_components(tree, component, is_rooted)
@@ -130,21 +132,21 @@ def _draw_tree(
             paths[child] = [(x, row[node]), (x, y), (height[child], y)]
     cut = [path for node, path in paths.items() if node not in owner]
     axes.add_collection(LineCollection(cut, colors=GREY, linewidths=1, linestyles=[_CUT]))
-    used = sorted(owner, key=owner.__getitem__, reverse=True)
+    used = sorted(owner, key=lambda node: ink[owner[node]] == INK)
     axes.add_collection(
         LineCollection(
             [paths[node] for node in used],
-            colors=[_ink(owner[node]) for node in used],
+            colors=[ink[owner[node]] for node in used],
             linewidths=1.5,
             capstyle="projecting",
         )
     )
     leaves = tree.leaves()
-    labels = [shortened(t) + (f" [{component[t]}]" if component[t] else "") for t in leaves]
+    labels = [shortened(t) + f" [{component[t]}]" * (ink[component[t]] != INK) for t in leaves]
     axes.set_yticks(range(len(leaves)), labels, fontsize=LABEL_POINTS)
     axes.tick_params(length=0, labelleft=not is_left, labelright=is_left)
     for label, taxon in zip(axes.get_yticklabels(), leaves, strict=True):
-        label.set_color(_ink(component[taxon]))
+        label.set_color(ink[component[taxon]])
     axes.set_xlim((1.02 * stem, 0) if is_left else (0, 1.02 * stem))
     axes.set_xticks([])
     axes.spines[:].set_visible(False)

@@ -7,8 +7,11 @@
 --
 -- $reference (tree): the reference tree
 -- $collection (collection): only trees in this collection
-WITH branch AS MATERIALIZED (
-    SELECT row_number() OVER () AS branch_id, taxa, size FROM splits WHERE tree_id = $reference
+WITH split AS MATERIALIZED (
+    SELECT row_number() OVER () AS split_id, tree_id, taxa FROM splits
+),
+branch AS (
+    SELECT split_id AS branch_id, taxa, len(taxa) AS size FROM split WHERE tree_id = $reference
 ),
 branch_taxon AS (
     SELECT branch_id, unnest(taxa) AS taxon FROM branch
@@ -26,11 +29,8 @@ gene AS MATERIALIZED (
         AND ($collection IS NULL OR collection = $collection)
     GROUP BY tree_id, t.is_binary
 ),
-split_taxon AS MATERIALIZED (
-    SELECT * FROM (
-        SELECT tree_id, split_id, unnest(taxa) AS taxon
-        FROM (SELECT tree_id, taxa, row_number() OVER () AS split_id FROM splits)
-    )
+split_taxon AS NOT MATERIALIZED (
+    SELECT * FROM (SELECT tree_id, split_id, unnest(taxa) AS taxon FROM split)
     WHERE taxon IN (SELECT taxon FROM tree_taxa WHERE tree_id = $reference)
 ),
 gene_split AS MATERIALIZED (

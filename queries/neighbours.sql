@@ -8,9 +8,9 @@
 -- $collection (collection): only neighbours in this collection
 -- $limit (limit = 10): how many rows
 WITH pair AS (
-    SELECT tree_b AS tree_id, * FROM distances WHERE metric = $metric AND tree_a = $tree
-    UNION ALL
-    SELECT tree_a AS tree_id, * FROM distances WHERE metric = $metric AND tree_b = $tree
+    SELECT if(tree_a = $tree, tree_b, tree_a) AS tree_id, *
+    FROM distances
+    WHERE metric = $metric AND $tree IN (tree_a, tree_b)
 )
 SELECT
     tree_id, collection, name, shared_taxa, distance, normalized, lower_bound, upper_bound, status

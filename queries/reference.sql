@@ -7,9 +7,9 @@
 -- $metric (shape metric): the metric
 -- $collection (collection): only trees in this collection
 WITH pair AS (
-    SELECT tree_b AS tree_id, * FROM distances WHERE metric = $metric AND tree_a = $reference
-    UNION ALL
-    SELECT tree_a AS tree_id, * FROM distances WHERE metric = $metric AND tree_b = $reference
+    SELECT if(tree_a = $reference, tree_b, tree_a) AS tree_id, *
+    FROM distances
+    WHERE metric = $metric AND $reference IN (tree_a, tree_b)
 )
 SELECT
     if(status = 'undefined', NULL, rank() OVER (ORDER BY normalized_upper NULLS LAST)) AS rank,

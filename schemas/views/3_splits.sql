@@ -33,37 +33,39 @@ COMMENT ON COLUMN clades.taxa IS 'The names of the taxa in the clade, sorted.';
 COMMENT ON COLUMN clades.size IS 'How many taxa the clade has.';
 
 CREATE OR REPLACE VIEW splits AS
-WITH clade AS (
+WITH tree AS (
     SELECT
-        topology_id, names, n_taxa, list_min(names) AS first_name,
-        unnest(clade_starts) AS low, unnest(clade_ends) AS high,
-        -- Clades come children first, so this is where the root's first inner child ends.
+        *,
+        names || names AS ring,  -- so that what is outside a clade is one slice too
+        list_position(names, list_min(names)) AS first_name,
+        -- Clades come children first, so this is where the root's first child ends, if it is one.
         clade_ends[len(clade_starts) + 1 - list_position(list_reverse(clade_starts), 1)] AS middle
     FROM _named_topology
 ),
+clade AS (
+    SELECT
+        topology_id, ring, n_taxa, first_name, middle,
+        unnest(clade_starts) AS low, unnest(clade_ends) AS high
+    FROM tree
+),
 side AS (
     SELECT
-        *, high - low + 1 AS inside,
+        topology_id, ring, n_taxa, high - low + 1 AS inside,
+        least(inside, n_taxa - inside)::INTEGER AS size,
         CASE
-            WHEN 2 * inside = n_taxa THEN list_contains(names[low:high], first_name)
-            ELSE 2 * inside < n_taxa
-        END AS inside_is_smaller
+            WHEN 2 * inside < n_taxa OR (2 * inside = n_taxa AND first_name BETWEEN low AND high)
+            THEN low
+            ELSE high + 1
+        END AS start
     FROM clade
     -- The two children of a root give one split, which is listed once.
     WHERE high - low + 1 <= n_taxa - 2 AND NOT (high = n_taxa AND low - 1 = coalesce(middle, 0))
 ),
 sorted AS (
     SELECT
-        topology_id,
-        list_sort(CASE
-            WHEN inside_is_smaller THEN names[low:high]
-            ELSE names[1:low - 1] || names[high + 1:n_taxa]
-        END) AS taxa,
-        list_sort(CASE
-            WHEN inside_is_smaller THEN names[1:low - 1] || names[high + 1:n_taxa]
-            ELSE names[low:high]
-        END) AS other_taxa,
-        least(inside, n_taxa - inside)::INTEGER AS size
+        topology_id, size,
+        list_sort(ring[start:start + size - 1]) AS taxa,
+        list_sort(ring[start + size:start + n_taxa - 1]) AS other_taxa
     FROM side
 )
 SELECT tree_id, taxa, other_taxa, size FROM sorted JOIN _tree USING (topology_id);

@@ -6,7 +6,18 @@ from polars.testing import assert_frame_equal
 from phyloduck import PhyloduckError, Warehouse
 from tests.studies import AWKWARD, awkward, study
 
-VIEWS = ["trees", "taxa", "tree_taxa", "nodes", "edges", "distances", "forests", "core_mafs", "taxon_moves", "runs"]
+VIEWS = [
+    "trees",
+    "taxa",
+    "tree_taxa",
+    "nodes",
+    "edges",
+    "distances",
+    "forests",
+    "core_mafs",
+    "taxon_moves",
+    "runs",
+]
 
 
 def test_the_views_and_the_trees_read_back(tmp_path):

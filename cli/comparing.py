@@ -27,8 +27,9 @@ def compare(
     *,
     options: IngestOptions,
 ) -> None:
-    """Compare one file's trees with each other, or with a second file's, with no warehouse.
+    """Compare the trees of one file or two, with no warehouse.
 
+    One file's trees are compared with each other, or with the second file's.
     It uses one core and keeps nothing; for many trees, `run` is the better choice.
 
     \b

@@ -14,6 +14,7 @@ from phyloduck.compute.clock import Deadline
 from phyloduck.compute.forests.pair import Forest, Pair
 from phyloduck.compute.forests.rerooting import rooted_above
 from phyloduck.compute.forests.tiles import Solver, fill_forests
+from phyloduck.compute.pricing import rooted
 from phyloduck.compute.pricing.solver import Problem
 from phyloduck.compute.search.kernels import KernelSolver, holds_root, new_search
 from phyloduck.compute.search.rspr import RsprSolver
@@ -21,34 +22,34 @@ from phyloduck.compute.tile import Tile, Values
 from phyloduck.compute.unrooted.chains import UnrootedChains
 from phyloduck.compute.unrooted.regions import regional_bound
 
-TABLE_SHARE: Final = 0.7  # of the time left; the rest is for a bound that needs no such table
+# Shares of the time left: for the pricing table and, should that fail, for a rooted forest.
+TABLE_SHARE: Final = 0.7
+FOREST_SHARE: Final = 0.3
 
 
 class _UnrootedKernels(KernelSolver):
+    """Branch and price. Where that falls short, a rooted forest is also an unrooted one."""
+
     def solve(self, pair: Pair, is_cluster: bool, deadline: Deadline, enough: i64) -> Forest:
         chains = UnrootedChains(pair)
         if chains.dropped:
             return chains.lift(self.solve(chains.reduced(), is_cluster, deadline, enough))
         problem = Problem(pair, False, True, deadline, None)
         if problem.prepare(Deadline(TABLE_SHARE * deadline.remaining())):
-            forest = problem.solve_cluster(enough) if is_cluster else problem.solve(enough)
-            if forest.is_exact() or not deadline.is_over:
-                return forest
-            rough = _rough_forest(pair, deadline)
-            if rough.upper >= forest.upper:
-                return forest
-            rough.lower = problem.lower() - (1 if is_cluster and holds_root(rough) else 0)
-            return rough
-        forest = _rough_forest(pair, deadline)
-        forest.lower = regional_bound(pair, deadline)
+            priced = problem.solve_cluster(enough) if is_cluster else problem.solve(enough)
+            if priced.is_exact():
+                return priced
+            forest = new_search(pair, True, deadline).rough_forest()
+            if priced.upper <= forest.upper:
+                return priced
+            forest.lower = problem.lower()
+        else:
+            forest = new_search(pair, True, deadline).rough_forest()
+            forest = rooted.solve(pair, Deadline(FOREST_SHARE * deadline.remaining()), True, forest)
+            forest.lower = regional_bound(pair, deadline)
         if is_cluster and holds_root(forest):
             forest.lower -= 1
         return forest
-
-
-def _rough_forest(pair: Pair, deadline: Deadline) -> Forest:
-    """A forest in linear time. Components that agree as rooted trees do so unrooted."""
-    return new_search(pair, True, deadline).rough_forest()
 
 
 def _hung_from(code: vec[i32], leaf: i64) -> vec[i32]:

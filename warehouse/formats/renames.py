@@ -16,8 +16,14 @@ def read(text: str, name: str) -> dict[str, str]:
     """The new name for each old one. A heading is a row like any other, and matches no taxon."""
     stated = _SEPARATOR_LINE.match(text)
     separators = [stated[1]] if stated else ["\t", ",", ";", "|", " "]
-    rows = max((_rows(text, separator) for separator in separators), key=_count_pairs)
+    readings = [_rows(text, separator) for separator in separators]
+    rows = max(readings, key=_count_pairs)
     if not _count_pairs(rows):
+        if (width := max((len(cells) for each in readings[:3] for _, cells in each), default=0)) > 2:
+            raise PhyloduckError(
+                f"{name} has {width} columns, so it is not clear which to use; keep only the old "
+                "names and then the new ones."
+            )
         raise PhyloduckError(
             f"{name} is {'not a table of two columns' if rows else 'empty'}; each row needs an old "
             "name and a new one, with a tab, a comma or a semicolon between them."

@@ -34,6 +34,8 @@ _FOREIGN = {
     b"\x28\xb5\x2f\xfd": "is compressed with zstd; decompress it first",
     b"version https://git-lfs": "is a Git LFS pointer; fetch the file with `git lfs pull`",
 }
+_ESCAPED = re.compile("[\udc80-\udcff]+")
+_COLOUR_CODE = re.compile(rb"\x1b\[[0-9;]*m")
 _XML_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"']([\w.-]+)")
 
 
@@ -138,7 +140,9 @@ def to_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, str | 
             # Joined files have marks in the middle, and pasted text has no-break spaces.
             data = text.replace("\ufeff", "").replace("\xa0", " ").encode()
         if b"\r" in data:
-            data = re.sub(rb"\r\r?\n?", b"\n", data)
+            data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if b"\x1b" in data:  # a log, saved from a terminal
+            data = _COLOUR_CODE.sub(b"", data)
     if b"\0" in data[:4096]:
         raise NotTrees(f"{name} is a binary file, not text; check the path.")
     return data.removesuffix(b"\x1a"), doubt
@@ -173,18 +177,23 @@ def _decode(
     declared = _XML_ENCODING.match(data)
     stated = chosen or (declared[1].decode() if declared else None)
     try:
-        text = data.decode(stated or "cp1252")
+        if stated:
+            return data.decode(stated), None
+        # Only the bytes that are not UTF-8 are guessed at, as joined files may mix the two.
+        text = _ESCAPED.sub(_as_windows, data.decode("utf-8", "surrogateescape"))
     except (UnicodeError, LookupError):
         raise PhyloduckError(
-            f"{name}, line {line}: the text is neither UTF-8 nor {stated or 'Windows-1252'}; "
+            f"{name}, line {line}: the text is not {stated or 'UTF-8 or Windows-1252'}; "
             "name its encoding with --encoding, or save it as UTF-8."
         ) from None
-    if stated:
-        return text, None
     before = re.findall(rb"[\w\x80-\xff]*$", data[max(0, at - 20) : at])[0]
     after = re.findall(rb"^[\w\x80-\xff]*", data[at : at + 20])[0]
     return text, (
         f"{name}, line {line}: the text is not UTF-8, so it was read as Windows-1252, which gives "
-        f"{(before + after).decode('cp1252')!r}. If that is wrong, name its encoding with "
+        f"{(before + after).decode('cp1252', 'replace')!r}. If that is wrong, name its encoding with "
         "--encoding, or save it as UTF-8."
     )
+
+
+def _as_windows(escaped: re.Match[str]) -> str:
+    return escaped[0].encode("ascii", "surrogateescape").decode("cp1252")

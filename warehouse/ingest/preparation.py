@@ -31,6 +31,9 @@ class Preparer:
         self.report = report
         self.warnings = warnings
         self._renames = renames
+        self._folded_renames = {
+            old.casefold() for old, new in renames.items() if old.casefold() != taxon_key(new).casefold()
+        }
         self._pattern = re.compile(settings.taxon_regex) if settings.taxon_regex else None
         self._renaming = (
             Relabelling(taxa.labels, self._rename) if renames or self._pattern else None
@@ -119,6 +122,9 @@ class Preparer:
             name = self._matched_part(self._pattern, name)
         new = self._renames.get(taxon_key(name))
         self._has_renamed = self._has_renamed or new is not None
+        if new is None and taxon_key(name).casefold() in self._folded_renames:
+            message = "Did not rename {count} that the --rename table has in another case: {cases}."
+            self.warnings.tally("name", message, name)
         return new or name
 
     def _matched_part(self, pattern: re.Pattern[str], name: str) -> str:

@@ -93,4 +93,5 @@ def test_regex_and_rename():
     assert stored("(g1|a,g2|b);", taxon_regex=r"[a-z]$") == "(a,b);"
     assert stored("((a,b),c);", rename={"a": "b", "b": "a"}) == "((b,a),c);"
     assert stored("((a,b),c,d);", rename={"a": "x"}, outgroup="a") == "(x,(b,(c,d)));"
+    assert "in another case: emu" in read("(emu,b);", rename={"Emu": "x", "b": "c"}).warnings
     assert "old names go first" in read("(a,b);", rename={"x": "a"}).warnings

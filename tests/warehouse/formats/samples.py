@@ -43,7 +43,8 @@ NEXML = """<?xml version="1.0" encoding="UTF-8"?>
   <node id="n1" otu="o1"/><node id="n2" label="b c"/><node id="n3" otu="d"/>
   <node id="r" root="true"/><node id="x"><meta property="nex:support" content="90"/></node>
   <edge id="e1" source="x" target="n1" length="1"/><edge id="e2" source="x" target="n2" length="2"/>
-  <edge id="e3" source="r" target="x" length="0.5"/><edge id="e4" source="r" target="n3" length="3"/>
+  <edge id="e3" source="r" target="x" length="0.5"/>
+  <edge id="e4" source="r" target="n3" length="3"/>
 </tree></trees>
 </nex:nexml>
 """

@@ -19,6 +19,7 @@ SAVINGS = {
     "cr": lambda s: s.replace("\n", "\r").encode(),
     "blank lines": lambda s: ("\n" + s.replace("\n", "\n\n")).encode(),
     "end of file mark": lambda s: s.encode() + b"\x1a",
+    "colours": lambda s: f"\x1b[1;32m{s}\x1b[0m".encode(),
     "decomposed": lambda s: unicodedata.normalize("NFD", s).encode(),
 }
 
@@ -43,6 +44,7 @@ def test_code_pages():
     assert (stated.taxa[0], stated.warnings) == ("Ёж", "")
     declared = read(PHYLOXML.replace("UTF-8", "macintosh").encode("mac-roman"))
     assert (declared.newicks, declared.warnings) == ([NEWICK], "")
+    assert read("(É,b);\n".encode() + "(É,ü);".encode("cp1252")).taxa == ["É", "b", "ü"]
     assert "--encoding" in refusal(b"(a\x81,b);")
 
 
@@ -97,7 +99,8 @@ def test_rename_table_with_spaces():
     ("table", "cause"),
     [
         ("", "t.csv is empty"),
-        ("a,b,c\nd,e,f\n", "not a table of two columns"),
+        ("a\nb\n", "not a table of two columns"),
+        ("a,b,c\nd,e,f\n", "has 3 columns"),
         ("a,b\nc\n", "line 2"),
         ("a,b\nc,d\n,e\n", "line 3"),
         ("a b,x\na_b,y\n", "line 2: 'a_b' is renamed to 'y', but earlier to 'x'"),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from matplotlib.figure import Figure
 
 from phyloduck.figures.style import new_figure
+from phyloduck.formats.newick import graph_of
 from phyloduck.ingest.direct import read_topologies
 from phyloduck.ingest.options import IngestOptions
 
@@ -35,18 +36,9 @@ class Cladogram:
     @classmethod
     def from_newick(cls, text: str) -> "Cladogram":
         read = read_topologies([text], IngestOptions())
-        [[topology]] = read.topologies
-        code = iter(topology.code.tolist())
-        children: dict[int, list[int]] = {}
-        waiting: list[int] = []
-        taxa = {}
-        for node, entry in enumerate(code):
-            source = code if topology.is_network else iter(waiting.pop, None)
-            children[node] = [next(source) for _ in range(-entry)]
-            waiting.append(node)
-            if entry >= 0:
-                taxa[node] = read.taxa[entry]
-        return cls(len(children) - 1, children, taxa)
+        children, taxon_ids = graph_of(read.topologies[0][0])
+        taxa = {node: read.taxa[taxon_id] for node, taxon_id in taxon_ids.items()}
+        return cls(len(children) - 1, dict(enumerate(children)), taxa)
 
     def postorder(self) -> list[int]:
         """Each node once, after all its children. The leaves come from top to bottom."""

@@ -97,7 +97,7 @@ def _label_points(axes: Axes, points: Floats, labels: dict[int, str]) -> None:
         )
         places = []
         for rise, side in product((0, 8, -8), (1, -1)):
-            setting = {"position": (6 * side, rise), "ha": "left" if side > 0 else "right"}
+            setting = {"position": (7 * side, rise), "ha": "left" if side > 0 else "right"}
             text.update(setting)
             box = text.get_window_extent()
             if frame.x0 < box.x0 and box.x1 < frame.x1 and not box.count_overlaps(taken):
@@ -108,5 +108,7 @@ def _label_points(axes: Axes, points: Floats, labels: dict[int, str]) -> None:
             _, setting, box = min(places, key=lambda place: place[0])
             text.update(setting)
             taken.append(box)
+            if len(points) > _LABEL_ALL_UP_TO:
+                axes.plot(*points[index], "o", color=INK, fillstyle="none", ms=9, mew=0.6)
         else:
             text.remove()

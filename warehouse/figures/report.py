@@ -92,11 +92,19 @@ class Report:
     def _summary(self) -> None:
         status, page = self._status, self._page
         shown = [c for c in status.collections if self._collection in (None, c.collection)]
+        n_taxa = self._query("occupancy", collection=self._collection).height
+        n_networks = sum(collection.networks for collection in shown)
+        kinds = (self._n_trees - n_networks, "tree"), (n_networks, "network")
+        what = " and ".join(counted(n, noun) for n, noun in kinds if n)
+        page.finding(f"{what} on {n_taxa:,} taxa in all.")
         page.table(pl.DataFrame(map(asdict, shown)))
         for metric in status.metrics:
             if metric.pending:
                 pairs = counted(metric.pending, "pair")
                 page.paragraph(f"{metric.metric} is still to be computed for {pairs}.", "note")
+            for reason, count in metric.reasons.items():
+                pairs = counted(count, "pair")
+                page.paragraph(f"{metric.metric} is undefined for {pairs}: {reason}.", "note")
 
     def _distances(self) -> None:
         self._table("Each metric over all its pairs:", "distribution")
@@ -142,6 +150,8 @@ class Report:
         names = far.filter("is_outlier")["name"].to_list()
         if names:
             self._page.finding(f"Far from the others: {_listed(names, 5)}.")
+        if [c.trees - c.networks for c in self._status.collections].count(1) == 1:
+            self._table("Nearest to the reference:", "reference", metric=self._metric)
         self._table("Trees with the same topology:", "identical")
 
     def _moving_taxa(self) -> None:

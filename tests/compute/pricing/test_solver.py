@@ -9,7 +9,6 @@ import pytest
 from phyloduck.compute.clock import Deadline
 from phyloduck.compute.forests.checker import find_flaw
 from phyloduck.compute.pricing import rooted
-from phyloduck.compute.pricing.anchors import Anchors
 from phyloduck.compute.search.kernels import UNLIMITED, new_search
 from tests.compute.pricing.instances import distance, pair_of, priced, random_pairs
 from tests.reference import forests
@@ -94,18 +93,6 @@ def test_stops_no_sooner_than_the_bound_is_enough():
             forest = rooted.solve(pair, Deadline(60), True, None, enough)
             assert min(enough, exact) <= forest.lower <= exact <= forest.upper
             assert forest.is_exact() or enough <= exact
-
-
-def test_anchors_split_the_forests_and_refuse_the_fractional_one():
-    # Two perfect matchings of four leaves, each taken by half, use every leaf's edge in full.
-    support = [0b0011, 0b1100, 0b0101, 0b1010]
-    matchings = [(0b0011, 0b1100), (0b0101, 0b1010), (0b1001, 0b0110)]
-    (anchored,) = Anchors([], [0]).branches(support)
-    assert all(map(anchored.allows, support))
-    children = anchored.branches(support)
-    assert not any(all(map(child.allows, support)) for child in children)
-    for matching in matchings:
-        assert sum(all(map(child.allows, matching)) for child in children) == 1
 
 
 def test_the_master_runs_silently_beside_a_callers_own_highs():

@@ -15,6 +15,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import chdir
 from itertools import combinations
+from math import comb
 from pathlib import Path
 
 import numpy as np
@@ -83,18 +84,19 @@ def bench_rf_kernel(scratch: Path) -> Iterator[Row]:
 def _all_pairs(scratch: Path, path: Path, metric: str, what: str, factor: int) -> Row:
     """The whole `compute` command, against tqdist on a sample of the pairs."""
     tqdist = peer_module("tqdist")
-    peer: Callable[[str, str], int] = getattr(tqdist, f"{metric}_distance_raw")
+    peer: Callable[[str, str], float] = getattr(tqdist, f"{metric}_distance")
     warehouse = Warehouse(scratch / f"{path.stem}.duckdb")
     warehouse.ingest(path)
     seconds = phyloduck("compute", warehouse.path, "-m", metric, "--jobs", 1).seconds
-    found = warehouse.sql("SELECT distance FROM distances ORDER BY tree_a, tree_b")["distance"]
+    found = warehouse.sql("SELECT distance, shared_taxa FROM distances ORDER BY tree_a, tree_b")
     trees = read_topologies([path], IngestOptions())
     pairs = list(combinations(trees.topologies[0], 2))
     peer_seconds = 0.0
     for at in random.Random(1).sample(range(len(pairs)), PEER_PAIRS):
         a, b = (_for_tqdist(tree, *pairs[at]) for tree in pairs[at])
         spent, theirs = timed(lambda a=a, b=b: peer(a, b))  # type: ignore[misc]
-        _agree(found[at], theirs)
+        distance, n = found.row(at)
+        _agree(distance, round(theirs * comb(n, 3 if metric == "triplet" else 4)))
         peer_seconds += spent
     ours, theirs = seconds / len(pairs), peer_seconds / PEER_PAIRS
     return Row(
@@ -154,7 +156,7 @@ def bench_triplet_huge(scratch: Path) -> Iterator[Row]:
             path.write_text(re.sub(r"t0\b", str(2**20), text).replace("t", "") + "\n")
         peer = run(program, *paths)
         ours, distance = _compared("triplet", *paths)
-        _agree(distance, int(peer.output.split()[-1]))
+        _agree(distance, int(peer.output.split()[2]))
         yield Row(
             f"`compare -m triplet`, two random trees of 2^20 leaves, "
             f"{'with polytomies' if polytomies else 'binary'}, whole command",

@@ -54,7 +54,7 @@ class Clades:
         self.n = n
         self.count = count - 1  # the last holds every leaf
         if not self.is_rooted:
-            self._unroot(0 if pivot < 0 else i64(position[pivot]))
+            self._unroot(i64(0) if pivot < 0 else i64(position[pivot]))
 
     def _unroot(self, shift: i64) -> None:
         """Turn the circle of leaves to start at `shift`, and flip the clades that hold it."""
@@ -62,7 +62,7 @@ class Clades:
         n = self.n
         last = self.count - 1
         # A root with two children gives one split twice.
-        twin_end = i64(starts[last]) if last >= 0 and ends[last] == n else -1
+        twin_end = i64(starts[last]) if last >= 0 and ends[last] == n else i64(-1)
         count: i64 = 0
         flipped: i64 = 0
         for clade in range(self.count):

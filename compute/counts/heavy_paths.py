@@ -29,7 +29,7 @@ class HeavyPaths:
             child = node - 1
             if code[node] < 0:
                 leaves: i32 = 0
-                for _ in range(i64(-code[node])):
+                for _child in range(i64(-code[node])):
                     leaves += size[child]
                     child = i64(before[child])
                 size[node] = leaves
@@ -38,7 +38,8 @@ class HeavyPaths:
 
     def _lay_out(self, code: vec[i32], size: vec[i32], before: vec[i32]) -> None:
         start = vec[i32]([0] * len(code))
-        for node in range(i64(len(code)) - 1, -1, -1):
+        for from_end in range(i64(len(code))):
+            node = len(code) - 1 - from_end
             if code[node] >= 0:
                 self.place[i64(code[node])] = start[node]
                 continue

@@ -181,6 +181,9 @@ def _against_every_node(
     height, bottom = last - first + 1, (last - first) * (n + 1)
     size_0, size_1 = a.size(first, last, first), a.size(first, last, first + 1)
     weight = 0
+    # Three leaves meet at one node of b, so these stay below n³ / 27 and n⁴ / 27, and fit.
+    products: i64 = 0
+    weighted: i64 = 0
     for node in range(b.count):
         left, right = i64(offsets[node]), i64(offsets[node + 1]) - 1
         start, end = i64(cuts[left]), i64(cuts[right])
@@ -201,14 +204,17 @@ def _against_every_node(
         m02, m12 = size_0 - m00 - m01, size_1 - m10 - m11
         m20, m21 = cut - start - m00 - m10, end - cut - m01 - m11
         m22 = n - size_0 - size_1 - m20 - m21
-        weight += _diagonal(m00, m11, m22, n) + _diagonal(m00, m12, m21, n)
-        weight += _diagonal(m01, m10, m22, n) + _diagonal(m01, m12, m20, n)
-        weight += _diagonal(m02, m10, m21, n) + _diagonal(m02, m11, m20, n)
-    return weight
+        for_00, for_01 = _two_ways(m00, m11, m22, m12, m21), _two_ways(m01, m10, m22, m12, m20)
+        for_02 = _two_ways(m02, m10, m21, m11, m20)
+        products += for_00[0] + for_01[0] + for_02[0]
+        weighted += for_00[1] + for_01[1] + for_02[1]
+    return weight + int(weighted) + int(products) * int(n - 6)
 
 
-def _diagonal(x: i64, y: i64, z: i64, n: i64) -> int:
-    return int(x * y) * int(z * (x + y + z + n - 6))
+def _two_ways(x: i64, y: i64, z: i64, other_y: i64, other_z: i64) -> tuple[i64, i64]:
+    """The sums of p and of ps, over the cells x, y, z and x, other_y, other_z."""
+    one, other = x * y * z, x * other_y * other_z
+    return one + other, one * (x + y + z) + other * (x + other_y + other_z)
 
 
 def _intersect(

@@ -91,7 +91,7 @@ class Shapes:
         at, shift = base + bit // WORD, bit % WORD
         word: i64 = 0
         while y > 0:
-            smaller: i64 = FULL if y >= WORD else (i64(1) << y) - 1
+            smaller = i64(FULL) if y >= WORD else (i64(1) << y) - 1
             outside = sets[whole + set_width + word]
             self._put(at, shift, (sets[with_y * set_width + word] | outside) & smaller)
             self._put(at + self.width, shift, (sets[with_z * set_width + word] | outside) & smaller)

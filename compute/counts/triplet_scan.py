@@ -38,7 +38,7 @@ def resolved_triplets(code: vec[i32], n: i64) -> i64:
         if entry < 0:
             size = 0
             meeting: i64 = 0
-            for _ in range(i64(-entry)):
+            for _child in range(i64(-entry)):
                 depth -= 1
                 meeting += size * i64(sizes[depth])
                 size += i64(sizes[depth])
@@ -93,7 +93,7 @@ class TripletScan:
         return triplets - (self.ties - fans)
 
     def _wait(self, low: i64, high: i64, first: i64, stop: i64, kind: i64) -> None:
-        if high - low > (2 if kind == SUBTREE else 1):
+        if high - low > (i64(2) if kind == SUBTREE else i64(1)):
             waiting = append(append(self.waiting, low), high)
             self.waiting = append(append(append(waiting, first), stop), kind)
 
@@ -128,9 +128,9 @@ class TripletScan:
         with two leaves behind that are below its other children.
         """
         code, below, above, stack = self.code, self.below, self.above, self.stack
-        base: i64 = self.half if first < self.half else 0
+        base = self.half if first < self.half else i64(0)
         left_slot, right_slot = base + 2 * low, base + 2 * middle
-        mutual: i64 = -1 if kind == SIBLINGS else 0
+        mutual = i64(-1) if kind == SIBLINGS else i64(0)
         # For each part: its leaves so far in the high half, its open subtrees in the low half.
         left: i64 = 0
         right: i64 = 0
@@ -172,7 +172,7 @@ class TripletScan:
                 ties += n_right * pairs(inner + n_left - i64(above[right_slot - 1]))
                 above[right_slot - 1] = i32(outer + n_left)
         self.ties += int(ties)
-        self._wait(middle, high, base + 2 * middle, right_slot, SIBLINGS if mutual else PATH)
+        self._wait(middle, high, base + 2 * middle, right_slot, kind if mutual else i64(PATH))
         self._wait(low, middle, base + 2 * low, left_slot, kind)
 
     def _count(self, first: i64, stop: i64, is_node: bool, is_block: bool, is_leaves: bool) -> None:
@@ -202,7 +202,9 @@ class TripletScan:
                     if is_node:
                         ties = self._add(ties, behind * pairs(size - within))
                     if is_block:
-                        others = i64(below[slot]) - behind + (size - within if is_leaves else 0)
+                        others = (
+                            i64(below[slot]) - behind + (size - within if is_leaves else i64(0))
+                        )
                         ties = self._add(ties, within * pairs(others))
                 depth = bottom
             stack[depth] = size << HALF | outer

@@ -124,7 +124,7 @@ def _shapes(topology: Topology, trios: vec[i32]) -> vec[i32]:
     found = vec[i32](capacity=len(trios))
     for at in range(0, i64(len(trios)), 3):
         x, y, z = trios[at], trios[at + 1], trios[at + 2]
-        for _ in range(3):
+        for _turn in range(3):
             if not tree.holds(i64(tree.parent[tree.branch(i64(x), i64(y))]), i64(z)):
                 found = append(append(append(found, x), y), z)
                 break

@@ -133,7 +133,7 @@ class Climb:
         old = i64(tree.parent[node])
         for each in tree.preorder:
             inner, parent = i64(each), i64(tree.parent[i64(each)])
-            worth[inner] = (0 if parent == NONE else worth[parent]) + gain[inner] - loss[inner]
+            worth[inner] = (i64(0) if parent == NONE else worth[parent]) + gain[inner] - loss[inner]
         best, is_edge, most = old, False, worth[old]
         # No place inside the moving subtree has a gain or a loss, so none beats `old`.
         for each in tree.preorder:

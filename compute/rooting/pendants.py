@@ -65,10 +65,10 @@ class Pendants(Reduction):
         super().__init__(pair)
         a = _Shrinking(pair.n, pair.a, pair.a_is_rooted)
         b = _Shrinking(pair.n, pair.b, pair.b_is_rooted)
-        leaf_between: dict[tuple[int, int], int] = {}
+        leaf_between: dict[int, int] = {}
         for leaf in range(pair.n):
             while pair.n - self.dropped > 3:
-                nodes = int(a.beside[leaf]), int(b.beside[leaf])
+                nodes = i64(a.beside[leaf]) * (len(pair.b) + 1) + i64(b.beside[leaf])
                 twin: i64 = leaf_between.pop(nodes, NONE)
                 if twin == NONE:
                     leaf_between[nodes] = leaf

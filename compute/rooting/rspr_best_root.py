@@ -23,6 +23,9 @@ from phyloduck.compute.unrooted.tbr import TbrSolver
 
 UNKNOWN: Final = -(1 << 30)
 TBR_SHARE: Final = 0.25  # of the time
+# Its linear passes cannot be cut short, so a huge pair with little time goes without.
+TBR_SECONDS_PER_LEAF: Final = 2e-5
+TBR_ALWAYS: Final = 10_000  # leaves
 MARGIN: Final = 3  # a bound this far above the best rules out enough neighbours to be worth proving
 STRIDE: Final = 3  # rows are taken this far apart at first, so that those between need little
 
@@ -135,7 +138,9 @@ class BestRootSolver(Solver):
         return pendants.lift(self._solve_reduced(pendants.reduced(), deadline))
 
     def _solve_reduced(self, pair: Pair, deadline: Deadline) -> Forest:
-        floor = self.tbr.solve(pair, Deadline(TBR_SHARE * deadline.remaining())).lower
+        floor: i64 = 0
+        if deadline.remaining() > TBR_SECONDS_PER_LEAF * float(pair.n - TBR_ALWAYS):
+            floor = self.tbr.solve(pair, Deadline(TBR_SHARE * deadline.remaining())).lower
         scan = _Scan(pair, self.rooted, deadline, floor)
         lower = scan.best.upper if scan.run() else floor
         forest = Forest(scan.best.component, lower, scan.best.upper)

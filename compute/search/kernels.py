@@ -48,12 +48,13 @@ def _by_search(
 ) -> Forest:
     """Improve on `known` by a search of at most `most` cuts and `work` steps."""
     search = new_search(pair, True, deadline)
-    search.start()
+    forest = search.start()
     proven: i64 = 0
     if known is not None:
         proven, most = known.lower, min(most, known.upper - 1)
         search.lower = max(search.lower, proven)
-    forest = search.deepen(most, work) or known or search.rough_forest()
+    if forest.upper > search.lower:
+        forest = search.deepen(most, work) or known or search.rough_forest()
     forest.lower = search.lower
     if not is_cluster or not holds_root(forest):
         return forest

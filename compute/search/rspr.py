@@ -115,7 +115,7 @@ class RsprSolver(Solver):
     def _solve_by_clusters(
         self, pair: Pair, is_cluster: bool, deadline: Deadline, enough: i64, rounds: i64
     ) -> Forest:
-        if not pair.is_binary():
+        if not pair.is_binary() and not deadline.spend(pair.n):
             pair = with_soft_clusters(pair)
         clusters = Clusters(pair.n, pair.a, pair.b)
         assembly = _Assembly(pair.n, clusters)

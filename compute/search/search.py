@@ -38,6 +38,7 @@ class Search:
         self.merged_into = vec[i32]([NONE] * (n + 1))
         self.work_left: i64 = 0
         self.lower: i64 = 0  # proven
+        self.approximation: Forest | None = None
 
     def fits(self, budget: i64) -> bool:
         """Whether `budget` more cuts give an agreement forest; if so they are left in place."""
@@ -62,10 +63,12 @@ class Search:
             self.work_left = -1
         return self.work_left < 0
 
-    def start(self) -> None:
-        """Set `lower` from the approximation."""
-        self.lower = self.given_cuts + self.approximate()
+    def start(self) -> Forest:
+        """The approximation's forest. Sets `lower`."""
+        self.lower = max(self.lower, self.given_cuts + self.approximate())
+        forest = self.approximation = self.forest()
         self.restart()
+        return forest
 
     def deepen(self, most: i64, work: i64) -> Forest | None:
         """A maximum agreement forest, if it has at most `most` cuts and `work` steps find it."""
@@ -81,9 +84,7 @@ class Search:
 
     def rough_forest(self) -> Forest:
         """The better of the approximation's forest and a greedy one."""
-        self.approximate()
-        guaranteed = self.forest()
-        self.restart()
+        guaranteed = self.approximation or self.start()
         self.cut_greedily()
         greedy = self.forest()
         self.restart()

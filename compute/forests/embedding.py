@@ -117,7 +117,7 @@ class Embedding:
         for place in range(i64(len(code)) - 1, -1, -1):
             depth -= 1
             nearest[place] = self.owner[place] if self.owner[place] >= 0 else stack[depth]
-            for _ in range(i64(-code[place])):
+            for _child in range(i64(-code[place])):
                 stack[depth] = nearest[place]
                 depth += 1
         for component in range(1, components):

@@ -9,7 +9,7 @@ def subtree_starts(code: vec[i32]) -> vec[i32]:
     start = vec[i32]([0] * len(code))
     for node in range(i64(len(code))):
         first = node
-        for _ in range(i64(-code[node])):
+        for _child in range(i64(-code[node])):
             first = i64(start[first - 1])
         start[node] = i32(first)
     return start
@@ -25,7 +25,7 @@ def _outside(code: vec[i32], start: vec[i32], target: i64) -> vec[i32]:
     result = vec[i32](capacity=len(code) + 2)
     node: i64 = len(code) - 1
     while node != target:
-        children = i64(-code[node]) - (0 if len(result) else 1)
+        children = i64(-code[node]) - i64(len(result) == 0)
         child = node - 1
         while i64(start[child]) > target:
             child = i64(start[child]) - 1
@@ -40,6 +40,14 @@ def rooted_above(code: vec[i32], node: i64) -> vec[i32]:
     """The tree rooted on the edge above `node`, which is not the last one."""
     start = subtree_starts(code)
     return append(extend(_outside(code, start, node), code[i64(start[node]) : node + 1]), -2)
+
+
+def hung_from(code: vec[i32], leaf: i64) -> vec[i32]:
+    """The tree rooted where `leaf` joins it, without that leaf."""
+    node: i64 = 0
+    while i64(code[node]) != leaf:
+        node += 1
+    return _outside(code, subtree_starts(code), node)
 
 
 def rooted_at(code: vec[i32], node: i64) -> vec[i32]:

@@ -29,6 +29,9 @@ class Cut:
         self.price: i64 = 0
         self.direction: i64 = 0
         self.idle: i64 = 0  # steps since it last had a price
+        self.fingerprint = limit  # only spares repeats: a clash loses a cut, and no proof
+        for join in joins:
+            self.fingerprint += (i64(join) * 2654435761 >> 7 & 0xFFFF) * (i64(join) & 0xFFFF)
 
 
 class Separator:
@@ -79,8 +82,11 @@ class Separator:
                     best = max(best, low[j] & ~_JOIN | j)
                 j -= 1
             opening[i], low[i], high[i] = j + 1, best + (i64(share[p]) << STATE_BITS), i
-            self.deadline.spend(i - j)
+            if self.deadline.spend(i - j):
+                return
         for i in range(count - 1, -1, -1):
+            if self.deadline.spend(i - opening[i]):
+                return
             p = i64(support[i])
             high[i] += i64(share[p]) << STATE_BITS
             for j in range(opening[i], i):
@@ -125,7 +131,8 @@ class Separator:
                     reach[i64(u[join])] = cost | i
                     is_moving = True
             closed = reach[top]
-            self.deadline.spend(top + 2 * last)
+            if self.deadline.spend(top + 2 * last):
+                return _FAR
         return closed
 
     def _staircase(self, steps: vec[i64], i: i64) -> vec[i32]:
@@ -137,7 +144,7 @@ class Separator:
 
     def _widened(self, joins: vec[i32], state: i64) -> vec[i32]:
         """The staircase with one more join, if that fits."""
-        if self.states.left[state] == NEVER:
+        if self.states.left[state] == NEVER or self.deadline.spend(len(joins)):
             return joins
         for each in joins:
             join = i64(each)
@@ -172,11 +179,11 @@ class Separator:
                     low = self._widened(low, state)
             joins = extend(extend(joins, high), low)
             limit += 2
-            self.deadline.spend(ends[node] + 4 * len(joins))
+            self.deadline.spend(ends[top])
         return Cut(joins, limit)
 
     def broken_cuts(self, share: vec[i32]) -> list[Cut]:
-        """For each node of A, the most broken ring in which it comes last, if there is one."""
+        """For each node of A, the most broken ring that has no later node, if there is one."""
         self._weigh_staircases(share)
         cuts: list[Cut] = []
         support, u = self.support, self.u

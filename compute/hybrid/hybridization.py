@@ -1,20 +1,22 @@
 """The hybridization number, which is the sum of those of the clusters that two trees share."""
 
-from typing import Any, Final
+from typing import Final
 
 from mypy_extensions import i64
 
 from phyloduck.compute.clock import Deadline
+from phyloduck.compute.codes import to_array
 from phyloduck.compute.forests.pair import Forest, Pair
 from phyloduck.compute.forests.tiles import Solver, fill_forests
+from phyloduck.compute.hybrid.branching import branch_and_cut
 from phyloduck.compute.hybrid.cycles import Cycles
-from phyloduck.compute.hybrid.relaxation import branch_and_cut
 from phyloduck.compute.hybrid.search import AcyclicSearch
 from phyloduck.compute.search.kernels import UNLIMITED, KernelSolver
 from phyloduck.compute.search.rspr import RsprSolver
 from phyloduck.compute.tile import Tile, Values
 
 FIRST_SHARE: Final = 0.1  # of the time left, for a cluster when it is first met
+KNOWN_BYTES: Final = 30_000_000
 
 
 class AcyclicKernels(KernelSolver):
@@ -31,31 +33,36 @@ class AcyclicKernels(KernelSolver):
         self.share = 1.0
 
     def solve(self, pair: Pair, is_cluster: bool, deadline: Deadline, enough: i64) -> Forest:
-        a: Any = pair.a
-        b: Any = pair.b
-        key = bytes(a) + bytes(b)
+        key = to_array(pair.a).tobytes() + to_array(pair.b).tobytes()
         forest = self.known.get(key)
-        if forest is None or forest.lower < min(enough, forest.upper):
-            deadline = Deadline(deadline.remaining() * self.share)
-            forest = self.known[key] = self._improve(pair, forest, deadline, enough)
+        if forest is None or _is_open(forest, enough):
+            forest = self._improve(
+                pair, forest, Deadline(deadline.remaining() * self.share), enough
+            )
+            if len(self.known) * len(key) < KNOWN_BYTES or key in self.known:
+                self.known[key] = forest
         return forest
 
     def _improve(self, pair: Pair, known: Forest | None, deadline: Deadline, enough: i64) -> Forest:
         """The rSPR distance is a lower bound, and an acyclic MAF ends the search."""
-        cycles = Cycles(pair.n, [pair.a, pair.b], deadline)
-        if known is None or not pair.is_binary():
-            maf = self.rspr.solve(pair, False, deadline, enough)
-            forest = cycles.break_quickly(maf.component, maf.upper, pair.n)
-            assert forest is not None
-            forest.lower = max(maf.lower, known.lower if known else 0)
-            if known is not None and known.upper < forest.upper:
-                forest = Forest(known.component, forest.lower, known.upper)
-            known = forest
-        if known.lower < min(enough, known.upper) and pair.is_binary():
-            known = branch_and_cut(pair, cycles, known, enough - 1, deadline)
-        if known.lower < min(enough, known.upper) and not deadline.is_over:
-            known = AcyclicSearch(pair.n, [pair.a, pair.b], deadline).improve(known, enough)
-        return known
+        codes = [pair.a, pair.b]
+        cycles = Cycles(pair.n, codes, deadline)
+        maf = self.rspr.solve(pair, False, deadline, enough)
+        forest = cycles.break_quickly(maf.component, maf.upper, pair.n)
+        assert forest is not None
+        forest.lower = maf.lower
+        if known is not None:
+            best = known if known.upper < forest.upper else forest
+            forest = Forest(best.component, max(known.lower, forest.lower), best.upper)
+        if _is_open(forest, enough) and pair.is_binary() and not deadline.expired():
+            forest = branch_and_cut(pair, cycles, forest, enough)
+        if _is_open(forest, enough) and not deadline.expired():
+            forest = AcyclicSearch(pair.n, codes, deadline).improve(forest, enough)
+        return forest
+
+
+def _is_open(forest: Forest, enough: i64) -> bool:
+    return forest.lower < min(enough, forest.upper)
 
 
 class HybridizationSolver(Solver):
@@ -67,9 +74,13 @@ class HybridizationSolver(Solver):
 
     def solve(self, pair: Pair, deadline: Deadline) -> Forest:
         """Every cluster gets a little time before any gets the rest."""
-        self.kernels.known.clear()
+        self.forget()
         forest = self.solve_below(pair, deadline, UNLIMITED, FIRST_SHARE)
         return forest if forest.is_exact() else self.solve_below(pair, deadline, UNLIMITED, 1.0)
+
+    def forget(self) -> None:
+        """Drop the clusters of earlier calls to `solve_below`."""
+        self.kernels.known.clear()
 
     def solve_below(self, pair: Pair, deadline: Deadline, enough: i64, share: float) -> Forest:
         """Stop once the lower bound is `enough`. A cluster may take `share` of the time left."""

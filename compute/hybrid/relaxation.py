@@ -1,4 +1,4 @@
-"""Branch and cut for two binary trees: the rSPR prices, and a price on each cut."""
+"""The Lagrangian relaxation of acyclic forests of two binary trees: rSPR prices, and cuts."""
 
 from typing import Final
 
@@ -6,64 +6,76 @@ from librt.vecs import append, vec
 from mypy_extensions import i32, i64
 
 from phyloduck.compute.clock import Deadline
-from phyloduck.compute.forests.pair import Forest, Pair
 from phyloduck.compute.hybrid.cuts import WHOLE, Cut, Separator
-from phyloduck.compute.hybrid.cycles import Cycles
-from phyloduck.compute.pricing.binary import binary_states
-from phyloduck.compute.pricing.incumbent import Incumbent
-from phyloduck.compute.pricing.pricer import UNIT, UNIT_BITS, Pricer
-from phyloduck.compute.pricing.states import MAX_STATES, STATE_BITS, OutOfReach, States
-from phyloduck.compute.pricing.trees import Components, Trees
+from phyloduck.compute.pricing.pricer import UNIT, Pricer
+from phyloduck.compute.pricing.states import MAX_STATES, STATE_BITS, States
+from phyloduck.compute.pricing.trees import Components
 
-P: Final[list[i64]] = [
-    8,
-    70,
-    8,
-    60,
-    60,
-    300,
-    60,
-    10,
-    4,
-    30,
-    30,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-]
-_STEP: Final = 256
+CUT_OFF: Final = -1
+FORCED: Final = 1
+
+_FIRST_PRICE: Final = UNIT * 3 // 10
+_MEMORY: Final = 16  # steps, of the direction and of the mean usage
+_LONGEST_IDLE: Final = 30  # steps without a price, after which a cut is dropped
+# These two keep the sum of all charges on a forest within 64 bits.
+_MAX_CUT_PRICE: Final = 4 * UNIT
+_MAX_STAIRCASES: Final = 1 << 16
 
 
-class _CutPricer(Pricer):
-    def __init__(self, states: States) -> None:
+class Prices:
+    """Prices to start from: by resource (see `pricing.trees`), and of some cuts."""
+
+    def __init__(self, of_resource: vec[i64], cuts: list[Cut]) -> None:
+        self.of_resource = of_resource[:]
+        self.cuts = [cut for cut in cuts if cut.price]
+        self.of_cut = vec[i64]([cut.price for cut in self.cuts])
+
+
+class Relaxation(Pricer):
+    """The rSPR pricing pass, in which each join also pays for the cuts that list it.
+
+    A join that a cut has listed is moved to a place of its own, after B's nodes. `decided` marks
+    each edge that is CUT_OFF or FORCED, and `rows` lists the resources whose price moves.
+    `edge_share` and `join_share` are the recent mean usage, which stands in for the solution of
+    the linear program.
+    """
+
+    def __init__(self, states: States, deadline: Deadline) -> None:
         super().__init__(states)
+        trees = states.trees
+        self.separator = Separator(states, deadline)
         self.cuts: list[Cut] = []
-        self.v = states.place[:]
         self.charged = vec[i32]()
-        self.joining = vec[i64]([0] * (states.trees.first_a + states.count()))
+        self.joining = vec[i64]([0] * (trees.first_a + states.count()))
         self.closing = self.joining[:]
+        self.sets = Components(trees.n)
+        self.usage = vec[i64]([0] * len(self.price))
+        self.decided = self.usage[:]
+        self.direction = self.usage[:]
+        self.edge_share = self.usage[:]
+        self.is_chosen = vec[i32]([0] * states.count())
+        self.join_share = self.is_chosen[:]
+        self.rows = trees.rows
+        self.steps: i64 = 0
+        for row in trees.rows:
+            self.price[row] = min(self.max_price, _FIRST_PRICE)
 
-    def add(self, cut: Cut) -> None:
-        self.cuts.append(cut)
-        place, size = self.states.place, i32(self.trees.first_a)
-        for join in cut.joins:
-            if place[i64(join)] < size:
-                place[i64(join)] = size + join
-                self.charged = append(self.charged, join)
+    def start(self, prices: Prices, decided: vec[i64]) -> None:
+        self.price, self.cuts = prices.of_resource[:], prices.cuts[:]
+        for i in range(i64(len(prices.cuts))):
+            cut = prices.cuts[i]
+            cut.price, cut.direction, cut.idle = prices.of_cut[i], 0, 0
+        self.decided, self.rows, self.steps = decided, self.trees.rows[:], 0
+        for resource in range(i64(len(decided))):
+            self.direction[resource] = 0
+            if decided[resource] == FORCED:
+                self.rows = append(self.rows, resource)
+            elif decided[resource] == CUT_OFF:
+                self.price[resource] = self.max_price
 
     def _price_places(self) -> None:
         super()._price_places()
-        joining, closing, size, v = self.joining, self.closing, self.trees.first_a, self.v
+        joining, closing, size, v = self.joining, self.closing, self.trees.first_a, self.separator.v
         for join in self.charged:
             joining[size + i64(join)] = joining[i64(v[i64(join)])]
             closing[size + i64(join)] = closing[i64(v[i64(join)])]
@@ -73,12 +85,35 @@ class _CutPricer(Pricer):
                 for join in cut.joins:
                     joining[size + i64(join)] -= charge
 
-    def mark_joins(self, sets: Components, is_chosen: vec[i32]) -> None:
+    def bound(self) -> i64:
+        """The most that an acyclic forest with the decided edges is worth, in units of price."""
+        bound, price = self.total_gain(), self.price
+        for row in self.rows:
+            bound += price[row]
+        for cut in self.cuts:
+            bound += cut.price * cut.limit
+        return bound
+
+    def choose(self) -> None:
+        """Put the components that made the last bound into `sets`, and note what they use."""
+        self.relaxed_forest(self.sets, self.usage)
+        self._mark_joins()
+        self.steps += 1
+        weight = 256 // min(self.steps, _MEMORY)
+        join_share, is_chosen, edge_share = self.join_share, self.is_chosen, self.edge_share
+        for state in range(i64(len(join_share))):
+            join_share[state] += (is_chosen[state] * WHOLE - join_share[state]) * i32(weight) >> 8
+        for node in range(self.trees.size):
+            used = min(self.usage[2 * node], i64(1))
+            edge_share[2 * node] += (used * WHOLE - edge_share[2 * node]) * weight >> 8
+
+    def _mark_joins(self) -> None:
         left, right, value, stack = self.states.left, self.states.right, self.value, self.stack
+        trees, is_chosen = self.trees, self.is_chosen
         for state in range(i64(len(is_chosen))):
             is_chosen[state] = 0
-        for i in range(sets.count):
-            stack[0] = self.best[self.trees.top(sets, i, self.trees.in_a)] & MAX_STATES
+        for i in range(self.sets.count):
+            stack[0] = self.best[trees.top(self.sets, i, trees.in_a)] & MAX_STATES
             depth: i64 = 1
             while depth:
                 depth -= 1
@@ -89,201 +124,51 @@ class _CutPricer(Pricer):
                     stack[depth + 1] = value[i64(right[state])] & MAX_STATES
                     depth += 2
 
+    def renew_cuts(self) -> None:
+        """Drop the cuts that have long been idle, and add those that the mean usage breaks."""
+        self.cuts = [cut for cut in self.cuts if cut.idle < _LONGEST_IDLE]
+        known = {cut.fingerprint for cut in self.cuts}
+        staircases: i64 = sum(cut.limit + 1 for cut in self.cuts)
+        place, size = self.states.place, i32(self.trees.first_a)
+        for cut in self.separator.broken_cuts(self.join_share):
+            if cut.fingerprint in known or staircases + cut.limit >= _MAX_STAIRCASES:
+                continue
+            known.add(cut.fingerprint)
+            staircases += cut.limit + 1
+            self.cuts.append(cut)
+            for join in cut.joins:
+                if place[i64(join)] < size:
+                    place[i64(join)] = size + join
+                    self.charged = append(self.charged, join)
 
-class _Node:
-    def __init__(self, bound: i64, price: vec[i64], decided: vec[i64]) -> None:
-        self.bound = bound
-        self.price = price
-        self.decided = decided  # -1 cut, 1 forced
-        self.cuts: list[Cut] = []
-        self.cut_prices = vec[i64]()
-
-
-class BranchAndCut:
-    def __init__(
-        self, states: States, cycles: Cycles, best: Forest, most: i64, deadline: Deadline
-    ) -> None:
-        self.trees = states.trees
-        self.separator = Separator(states, deadline)
-        self.pricer = _CutPricer(states)
-        self.incumbent = Incumbent(self.trees)
-        self.cycles = cycles
-        self.best = best
-        self.n: i64 = self.trees.n - 1
-        self.worth: i64 = self.n - min(best.upper, most + 1)
-        self.ceiling: i64 = self.n - best.lower
-        self.deadline = deadline
-        self.sets = Components(self.trees.n)
-        self.usage = vec[i64]([0] * (2 * self.trees.size))
-        self.direction = self.usage[:]
-        self.average = self.usage[:]
-        self.is_chosen = vec[i32]([0] * states.count())
-        self.share = self.is_chosen[:]
-        self.steps: i64 = 0
-
-    def run(self) -> Forest:
-        price = self.usage[:]
-        for row in self.trees.rows:
-            price[row] = UNIT * P[10] // 100
-        stack = [_Node(self.trees.n * UNIT << 8, price, self.usage[:])]
-        unsettled: i64 = 0
-        while stack:
-            node = stack.pop()
-            children: list[_Node] = []
-            if self._is_open(node) and not self.deadline.is_over and self._ascend(node):
-                children = self._branch(node)
-            if not children:
-                unsettled = max(unsettled, node.bound >> UNIT_BITS)
-            stack += children
-        self.best.lower = self.n - min(self.ceiling, max(unsettled, self.worth))
-        return self.best
-
-    def _is_open(self, node: _Node) -> bool:
-        return min(self.ceiling, node.bound >> UNIT_BITS) > self.worth
-
-    def _offer(self) -> None:
-        incumbent = self.incumbent
-        incumbent.worth = self.worth
-        incumbent.offer(self.sets, True)
-        if incumbent.worth == self.worth:
-            return
-        cyclic = incumbent.forest(self.n, 0)
-        forest = self.cycles.break_quickly(cyclic.component, cyclic.upper, self.n - self.worth - 1)
-        if forest is not None:
-            self.best, self.worth = forest, self.n - forest.upper
-            P[19] = self.steps
-
-    def _ascend(self, node: _Node) -> bool:
-        pricer, is_root = self.pricer, self.steps == 0
-        P[20] += 1
-        pricer.price = node.price[:]
-        pricer.cuts = node.cuts[:]
-        for i in range(i64(len(node.cuts))):
-            cut = node.cuts[i]
-            cut.price, cut.direction, cut.idle = node.cut_prices[i], 0, 0
-        rows = self.trees.rows[:]
-        for edge in range(i64(len(node.decided))):
-            self.direction[edge] = 0
-            if node.decided[edge] > 0:
-                rows = append(rows, edge)
-            elif node.decided[edge] < 0:
-                pricer.price[edge] = pricer.max_price
-        pace = float(P[3] if is_root else P[4]) / 100
-        stalls: i64 = 0
-        for step in range(P[5] if is_root else P[6]):
-            self.steps += 1
-            P[21] += 1
-            bound = pricer.total_gain()
-            price = pricer.price
-            for row in rows:
-                bound += price[row]
-            for cut in pricer.cuts:
-                bound += cut.price * cut.limit
-            stalls += 1
-            if bound < node.bound:
-                stalls = 0
-                node.bound, node.price = bound, price[:]
-                node.cuts = [cut for cut in pricer.cuts if cut.price]
-                node.cut_prices = vec[i64]([cut.price for cut in node.cuts])
-                if not self._is_open(node):
-                    return False
-            pricer.relaxed_forest(self.sets, self.usage)
-            self._offer()
-            if not self._is_open(node) or self.deadline.spend(8 * len(self.share)):
-                return False
-            pricer.mark_joins(self.sets, self.is_chosen)
-            self._note_usage(min(step + 1, 1 << P[8]))
-            if step % P[7] == P[11]:
-                self._renew_cuts()
-            if stalls == P[0]:
-                pace, stalls = pace * float(P[1]) / 100, 0
-            self._move(node, rows, pace * float(bound - self.worth * UNIT - P[12] * UNIT // 100))
-        if is_root:
-            P[23] = node.bound
-        return True
-
-    def _note_usage(self, weight: i64) -> None:
-        share, is_chosen, average, usage = self.share, self.is_chosen, self.average, self.usage
-        part = i32(256 // weight)
-        for state in range(i64(len(share))):
-            share[state] += (is_chosen[state] * WHOLE - share[state]) * part >> 8
-        for edge in range(0, i64(len(usage)), 2):
-            average[edge] += (min(usage[edge], i64(1)) * WHOLE - average[edge]) * i64(part) >> 8
-
-    def _renew_cuts(self) -> None:
-        pricer = self.pricer
-        pricer.cuts = [cut for cut in pricer.cuts if cut.idle < P[9]]
-        known = {_key(cut) for cut in pricer.cuts}
-        for cut in self.separator.broken_cuts(self.share):
-            if _key(cut) not in known:
-                known.add(_key(cut))
-                pricer.add(cut)
-        P[22] = max(P[22], i64(len(pricer.cuts)))
-
-    def _move(self, node: _Node, rows: vec[i64], excess: float) -> None:
-        price, usage, direction, is_chosen = (
-            self.pricer.price,
-            self.usage,
-            self.direction,
-            self.is_chosen,
-        )
-        norm: i64 = _STEP * _STEP
-        beta = P[2]
-        for row in rows:
-            towards = (usage[row] - 1) * _STEP + (direction[row] * beta >> 4)
-            if towards < 0 and price[row] == 0 and node.decided[row] == 0:
-                towards = 0
-            direction[row] = towards
-            norm += towards * towards
-        for cut in self.pricer.cuts:
+    def move(self, fall: float) -> None:
+        """Take a Polyak step meant to lower the bound by `fall`, along the recent subgradients."""
+        price, usage, direction, decided = self.price, self.usage, self.direction, self.decided
+        is_chosen = self.is_chosen
+        norm: i64 = WHOLE * WHOLE
+        for row in self.rows:
+            is_at_floor = price[row] == 0 and decided[row] != FORCED
+            direction[row] = _deflected(direction[row], usage[row] - 1, is_at_floor)
+            norm += direction[row] * direction[row]
+        for cut in self.cuts:
             used: i32 = 0
             for join in cut.joins:
                 used += is_chosen[i64(join)]
-            towards = (i64(used) - cut.limit) * _STEP + (cut.direction * beta >> 4)
-            if towards < 0 and cut.price == 0:
-                towards = 0
-            cut.direction = towards
-            norm += towards * towards
-        length = i64(int(excess * (_STEP << 16) / float(norm)))
-        most = self.pricer.max_price
-        for row in rows:
-            least = -most if node.decided[row] else 0
-            price[row] = min(most, max(least, price[row] + (length * direction[row] >> 16)))
-        for cut in self.pricer.cuts:
-            cut.price = min(most, max(i64(0), cut.price + (length * cut.direction >> 16)))
-            cut.idle = 0 if cut.price else cut.idle + 1
-
-    def _branch(self, node: _Node) -> list[_Node]:
-        best: i64 = -1
-        doubt: i64 = -1
-        for k in range(self.trees.size):
-            own = min(self.average[2 * k], WHOLE - self.average[2 * k])
-            if own > doubt and not node.decided[2 * k]:
-                best, doubt = 2 * k, own
-        if best < 0:
-            return []
-        children: list[_Node] = []
-        for choice in (-1, 1):
-            child = _Node(node.bound, node.price, node.decided[:])
-            child.decided[best] = choice
-            child.cuts, child.cut_prices = node.cuts, node.cut_prices
-            children.append(child)
-        return children if 2 * self.average[best] >= WHOLE else children[::-1]
+            cut.direction = _deflected(cut.direction, i64(used) - cut.limit, cut.price == 0)
+            norm += cut.direction * cut.direction
+        length = i64(int(fall * float(WHOLE << 20) / float(norm)))
+        most = self.max_price
+        for row in self.rows:
+            least = -most if decided[row] == FORCED else i64(0)
+            price[row] = min(most, max(least, price[row] + (length * direction[row] >> 20)))
+        for cut in self.cuts:
+            moved = cut.price + (length * cut.direction >> 20)
+            cut.price = min(i64(_MAX_CUT_PRICE), max(i64(0), moved))
+            cut.idle = i64(0) if cut.price else cut.idle + 1
 
 
-def _key(cut: Cut) -> int:
-    total = cut.limit
-    for join in cut.joins:
-        total += (i64(join) * 2654435761 >> 7 & 0xFFFFF) * (i64(join) + 1)
-    return total
-
-
-def branch_and_cut(
-    pair: Pair, cycles: Cycles, known: Forest, most: i64, deadline: Deadline
-) -> Forest:
-    a, b = (append(append(code[:], i32(pair.n)), -2) for code in (pair.a, pair.b))
-    try:
-        states = binary_states(Trees(pair.n + 1, a, b), deadline)
-    except OutOfReach:
-        return known
-    return BranchAndCut(states, cycles, known, most, deadline).run()
+def _deflected(direction: i64, excess: i64, is_at_floor: bool) -> i64:
+    direction += excess * WHOLE - direction // _MEMORY
+    if direction < 0 and is_at_floor:
+        return 0
+    return direction

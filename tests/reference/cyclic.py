@@ -1,6 +1,29 @@
 """Sets of trees whose agreement forests are rich in cycles, as random ones seldom are."""
 
-from tests.reference.trees import contracted, moved, random_tree
+from functools import reduce
+from itertools import pairwise
+
+from librt.vecs import vec
+from mypy_extensions import i32
+
+from tests.reference.trees import contracted, moved, random_tree, to_code
+
+
+def codes_of(trees):
+    return [vec[i32](to_code(tree)) for tree in trees]
+
+
+def caterpillar(order):
+    """The first leaf is the deepest."""
+    return reduce(lambda tree, leaf: (tree, leaf), order)
+
+
+def ladders(rng, n):
+    """Two caterpillars with the same runs of leaves in another order, and then one move."""
+    ends = [0, *sorted(rng.sample(range(1, n), n // 4)), n]
+    runs = [range(*each) for each in pairwise(ends)]
+    order = [leaf for run in rng.sample(runs, len(runs)) for leaf in run]
+    return caterpillar(range(n)), moved(rng, caterpillar(order), 1)
 
 
 def _hung(rng, host, guest):

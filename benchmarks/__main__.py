@@ -20,7 +20,8 @@ def main(choices: list[str]) -> None:
     for choice in choices or [module.name for module in pkgutil.iter_modules(suites.__path__)]:
         suite, _, only = choice.partition(".")
         print(f"\n## {suite}\n\n| Work | phyloduck | Peer | Target | |\n|---|---|---|---|---|")
-        for name, bench in vars(importlib.import_module(f"benchmarks.suites.{suite}")).items():
+        module = importlib.import_module(f"benchmarks.suites.{suite}")
+        for name, bench in list(vars(module).items()):
             if not name.startswith("bench_") or (only and name != f"bench_{only}"):
                 continue
             try:

@@ -19,8 +19,8 @@ from phyloduck.compute.pricing.solver import Problem
 from phyloduck.compute.search.kernels import KernelSolver, holds_root, new_search
 from phyloduck.compute.search.rspr import RsprSolver
 from phyloduck.compute.tile import Tile, Values
+from phyloduck.compute.unrooted.bounds import parsimony_bound, regional_bound
 from phyloduck.compute.unrooted.chains import UnrootedChains
-from phyloduck.compute.unrooted.regions import regional_bound
 
 # Shares of the time left: for the pricing table and, should that fail, for a rooted forest.
 TABLE_SHARE: Final = 0.7
@@ -34,19 +34,22 @@ class _UnrootedKernels(KernelSolver):
         chains = UnrootedChains(pair)
         if chains.dropped:
             return chains.lift(self.solve(chains.reduced(), is_cluster, deadline, enough))
-        problem = Problem(pair, False, True, deadline, None)
-        if problem.prepare(Deadline(TABLE_SHARE * deadline.remaining())):
-            priced = problem.solve_cluster(enough) if is_cluster else problem.solve(enough)
-            if priced.is_exact():
-                return priced
-            forest = new_search(pair, True, deadline).rough_forest()
-            if priced.upper <= forest.upper:
-                return priced
-            forest.lower = problem.lower()
-        else:
-            forest = new_search(pair, True, deadline).rough_forest()
+        priced: Forest | None = None
+        lower: i64 = 0
+        if not deadline.is_over:
+            problem = Problem(pair, False, True, deadline, None)
+            if problem.prepare(Deadline(TABLE_SHARE * deadline.remaining())):
+                priced = problem.solve_cluster(enough) if is_cluster else problem.solve(enough)
+                if priced.is_exact():
+                    return priced
+                lower = problem.lower()
+        forest = new_search(pair, True, deadline).rough_forest()
+        if priced is None and not deadline.expired():
             forest = rooted.solve(pair, Deadline(FOREST_SHARE * deadline.remaining()), True, forest)
-            forest.lower = regional_bound(pair, deadline)
+            lower = regional_bound(pair, deadline)
+        elif priced is not None and priced.upper <= forest.upper:
+            forest = priced
+        forest.lower = max(lower, parsimony_bound(pair))
         if is_cluster and holds_root(forest):
             forest.lower -= 1
         return forest

@@ -19,7 +19,9 @@ def read(text: str, name: str) -> dict[str, str]:
     readings = [_rows(text, separator) for separator in separators]
     rows = max(readings, key=_count_pairs)
     if not _count_pairs(rows):
-        if (width := max((len(cells) for each in readings[:3] for _, cells in each), default=0)) > 2:
+        if (
+            width := max((len(cells) for each in readings[:3] for _, cells in each), default=0)
+        ) > 2:
             raise PhyloduckError(
                 f"{name} has {width} columns, so it is not clear which to use; keep only the old "
                 "names and then the new ones."

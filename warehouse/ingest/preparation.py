@@ -32,7 +32,9 @@ class Preparer:
         self.warnings = warnings
         self._renames = renames
         self._folded_renames = {
-            old.casefold() for old, new in renames.items() if old.casefold() != taxon_key(new).casefold()
+            old.casefold()
+            for old, new in renames.items()
+            if old.casefold() != taxon_key(new).casefold()
         }
         self._pattern = re.compile(settings.taxon_regex) if settings.taxon_regex else None
         self._renaming = (

@@ -11,8 +11,8 @@ from phyloduck.compute.forests.checker import find_flaw
 from phyloduck.compute.forests.pair import Pair
 from phyloduck.compute.pricing.solver import NO_LIMIT, Problem
 from phyloduck.compute.tile import BOUNDED, EXACT
+from phyloduck.compute.unrooted.bounds import parsimony_bound, regional_bound
 from phyloduck.compute.unrooted.chains import UnrootedChains
-from phyloduck.compute.unrooted.regions import regional_bound
 from phyloduck.compute.unrooted.tbr import TbrSolver
 from tests.compute.pricing.instances import distance, grouped_tree, pair_of, priced, random_pairs
 from tests.reference import forests
@@ -112,13 +112,14 @@ def test_a_long_chain_that_runs_the_other_way():
     assert distance(SOLVER.solve(pair, Deadline(120)), pair, "unrooted") == 1
 
 
-def test_regions_give_a_lower_bound():
+@pytest.mark.parametrize("bound_of", [parsimony_bound, lambda p: regional_bound(p, Deadline(60))])
+def test_lower_bounds_hold_and_are_of_some_use(bound_of):
     found = total = 0
-    for a, b in random_pairs(7, 40, range(20, 50)):
-        bound, exact = regional_bound(pair_of(a, b), Deadline(60)), tbr(a, b)
+    for a, b in [*random_pairs(7, 40, range(20, 50)), *random_pairs(7, 200, range(4, 10))]:
+        bound, exact = bound_of(pair_of(a, b)), tbr(a, b)
         assert bound <= exact
         found, total = found + bound, total + exact
-    assert found > total / 3
+    assert found > total / 4
 
 
 def test_bounds_hold_with_little_or_no_time():

@@ -61,8 +61,8 @@ class Prices:
         self.pace: float = 1.0
         self.stalled: i64 = 0
         self.barred: i32 = -1  # a place whose gates the next pruning drops
-        self.steps: i64 = 0
-        self.closings = vec[i32]([0] * vertices)  # by node of the first tree, over those steps
+        self.steps: i64 = 0  # since `forget_steps`
+        self.closings = vec[i32]([0] * vertices)  # how many of them closed each first-tree node
 
     def forget_steps(self) -> None:
         self.steps, self.closings = 0, vec[i32]([0] * len(self.closings))
@@ -141,9 +141,8 @@ class Prices:
         root = self._best_root()
         if root == UNIT:
             return UNREACHED
-        return (
-            inside[root] + (self.bonus if root == circuit.open_root else i64(0)) - self.least_score
-        )
+        bonus = self.bonus if root == circuit.open_root else i64(0)
+        return inside[root] + bonus - self.least_score
 
     def _best_root(self) -> i64:
         closed, opened = self.recurrence.circuit.closed_root, self.recurrence.circuit.open_root

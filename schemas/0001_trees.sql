@@ -61,7 +61,7 @@ CREATE TABLE _tree (
     -- A reticulation has an entry for each parent, and these lead to the one that is the node.
     -- Elsewhere they are -1, and for a tree the list is empty.
     targets INTEGER[] NOT NULL,
-    labels VARCHAR[] NOT NULL,
+    labels VARCHAR NOT NULL,  -- a line for each node, which is far quicker to store than a list
     lengths DOUBLE[] NOT NULL,
     supports DOUBLE[] NOT NULL,
     inheritances DOUBLE[] NOT NULL

@@ -2,10 +2,11 @@
 
 import math
 
+from librt.strings import BytesWriter
 from librt.vecs import vec
 from mypy_extensions import i32, i64
 
-from phyloduck.compute.parsing.names import NONE, Taxa
+from phyloduck.compute.parsing.names import NONE, Labels
 from phyloduck.compute.parsing.tree import Tree, first_nodes, leaves_before
 
 
@@ -26,18 +27,17 @@ def node_taxa(tree: Tree) -> vec[i32]:
     return taxa
 
 
-def node_labels(tree: Tree, taxa: Taxa) -> vec[i32]:
-    """Each node's label as written, with its tag, or NONE; empty if no node has one."""
-    labels = vec[i32]([NONE] * len(tree.code))
-    has_any = False
-    for node in range(i64(len(labels))):
-        label = i64(tree.name[node] if tree.name[node] != NONE else tree.support_label[node])
+def node_labels(tree: Tree, labels: Labels) -> bytes:
+    """A line for each node, with its label and its tag as written; empty if no node has either."""
+    lines = BytesWriter()
+    for node in range(i64(len(tree.code))):
+        if node > 0:
+            lines.append(ord("\n"))
+        if tree.label(node) != NONE:
+            labels.write(tree.label(node), lines)
         if tree.is_network() and i64(tree.target[node]) == node:
-            name = taxa.labels.text(label) if label != NONE else ""
-            label = taxa.labels.add(name + taxa.labels.text(i64(tree.tag[node])))
-        labels[node] = i32(label)
-        has_any = has_any or label != NONE
-    return labels if has_any else vec[i32]()
+            labels.write(i64(tree.tag[node]), lines)
+    return lines.getvalue() if len(lines) >= len(tree.code) else b""
 
 
 def clade_slices(code: vec[i32]) -> tuple[vec[i32], vec[i32], vec[i32]]:

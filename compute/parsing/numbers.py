@@ -132,17 +132,21 @@ class Numbers:
         return found
 
     def add_label(self, label: bytes) -> bool:
-        """Gather the supports in an inner node's label; ASTRAL's is an annotation in quotes."""
+        """Gather the supports in an inner node's label, and say if it belongs to the edge.
+
+        ASTRAL's label is an annotation in quotes.
+        """
         if label.startswith(b"[") and label.endswith(b"]"):
-            return self.add_comment(label, 0, len(label))
+            self.add_comment(label, 0, len(label))
+            return True
         return self.add_fields(label, 0, len(label))
 
-    def add_comment(self, text: bytes, start: i64, end: i64) -> bool:
+    def add_comment(self, text: bytes, start: i64, end: i64) -> None:
         """Gather the supports in `[97]`, `[&posterior=0.97]` or `[&&NHX:B=97]`."""
         if is_digit(peek(text, start + 1)) or peek(text, start + 1) == ord("."):
-            return self.add_fields(text, start + 1, end - 1)
-        at = _value_start(text, start, end, _SUPPORT_KEYS)
-        return at < end and self.add_fields(text, at, _value_end(text, at, end))
+            self.add_fields(text, start + 1, end - 1)
+        elif (at := _value_start(text, start, end, _SUPPORT_KEYS)) < end:
+            self.add_fields(text, at, _value_end(text, at, end))
 
     def inheritance(self, text: bytes, start: i64, end: i64) -> float:
         """The value in `[&gamma=0.6]`, or MISSING."""

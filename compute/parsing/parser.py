@@ -276,7 +276,7 @@ class Parser:
 
 def _count_nodes(text: bytes) -> i64:
     scanner = Scanner(text)
-    scanner.tree_end(0)
+    scanner.tree_end(0, len(text))
     if scanner.commas >= MAX_LEAVES:
         raise NewickError(f"the tree has more than {MAX_LEAVES:,} leaves, which is the limit", 0)
     if scanner.opened > MAX_INNER_NODES:

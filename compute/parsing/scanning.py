@@ -115,16 +115,18 @@ class Scanner:
             at = self.skip_blanks(end)
         return at
 
-    def tree_end(self, at: i64) -> i64:
-        """The offset after the tree at `at`: past its semicolon, or where it must have ended."""
+    def tree_end(self, at: i64, stop: i64) -> i64:
+        """The offset after the tree at `at`: past its semicolon, or where it must have ended.
+
+        The search ends at `stop`, unless that is within a comment.
+        """
         text = self.text
-        size: i64 = len(text)
         opened: i64 = 0
         closed: i64 = 0
         commas: i64 = 0
         start = at
         self.is_closed = False
-        while at < size:
+        while at < stop:
             byte = i64(text[at])
             at += 1
             if byte > ord(","):

@@ -58,6 +58,10 @@ class Tree:
         """Whether the place only stands for a reticulation that is defined elsewhere."""
         return len(self.target) > 0 and self.target[node] != NONE and i64(self.target[node]) != node
 
+    def label(self, node: i64) -> i64:
+        """A node shows one label: its name, or else the support of its edge."""
+        return i64(self.name[node] if self.name[node] != NONE else self.support_label[node])
+
     def greatest_support(self) -> float:
         """The greatest support on an edge, or -1."""
         greatest = -1.0

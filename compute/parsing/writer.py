@@ -13,7 +13,7 @@ from phyloduck.compute.parsing.tree import MISSING, Tree, first_nodes
 
 
 def quoted(label: bytes) -> bytes:
-    """The label, in quotes if Newick or NEXUS could read it otherwise."""
+    """The label, in quotes if a reader of Newick could read it otherwise."""
     for at in range(i64(len(label))):
         byte = i64(label[at])
         if ends_word(byte) or is_quote(byte) or byte > 126 or byte in b"#={}\\":
@@ -71,8 +71,7 @@ class Writer:
     def _write_tree_node(self, tree: Tree, node: i64, out: BytesWriter) -> None:
         if tree.code[node] < 0:
             support = tree.support[node]
-            has_label = tree.name[node] != NONE or tree.support_label[node] != NONE
-            if has_label:
+            if tree.label(node) != NONE:
                 if self._write_label(tree, node, out) != support and not math.isnan(support):
                     out.write(b"[&support=" + _spelled(support) + b"]")
             elif not math.isnan(support):
@@ -83,8 +82,7 @@ class Writer:
 
     def _write_network_node(self, tree: Tree, node: i64, out: BytesWriter) -> None:
         support = tree.support[node]
-        has_label = tree.name[node] != NONE or tree.support_label[node] != NONE
-        if tree.code[node] < 0 and has_label:
+        if tree.code[node] < 0 and tree.label(node) != NONE:
             implied = self._write_label(tree, node, out)
             if implied == support and tree.tag[node] == NONE:
                 support = MISSING
@@ -103,7 +101,7 @@ class Writer:
 
     def _write_label(self, tree: Tree, node: i64, out: BytesWriter) -> float:
         """Write an inner node's label, and give the support that a reader will find in it."""
-        label = int(tree.name[node] if tree.name[node] != NONE else tree.support_label[node])
+        label = int(tree.label(node))
         known = self.inner_labels.get(label)
         if known is None:
             text = self.taxa.labels.encoded(label)

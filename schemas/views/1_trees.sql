@@ -47,11 +47,11 @@ COMMENT ON COLUMN tree_taxa.tree_id IS 'As in trees';
 COMMENT ON COLUMN tree_taxa.taxon IS 'Its name, as in taxa';
 
 CREATE OR REPLACE VIEW nodes AS
-SELECT n.tree_id, n.node_id, x.name AS taxon, n.label
+SELECT n.tree_id, n.node_id, x.name AS taxon, nullif(n.label, '') AS label
 FROM (
     SELECT
         tree_id, unnest(range(len(parents)))::INTEGER AS node_id, unnest(node_taxa) AS taxon_id,
-        unnest(targets) AS target, unnest(labels) AS label
+        unnest(targets) AS target, unnest(string_split(labels, chr(10))) AS label
     FROM _tree
 ) AS n
 LEFT JOIN _taxon AS x ON x.taxon_id = n.taxon_id

@@ -2,6 +2,7 @@
 
 import re
 
+from phyloduck.errors import PhyloduckError
 from phyloduck.formats import newick, nexus, trace
 from phyloduck.formats.document import Document
 from phyloduck.formats.text import NotTrees
@@ -10,7 +11,7 @@ _ALIGNMENT = "; infer trees from it first, with IQ-TREE or RAxML for example"
 _OTHER_KINDS = [
     (rb"\s*\Z", "is empty; check that the program which writes it has finished"),
     (rb"\s*>", "is a FASTA alignment or sequence file, not trees" + _ALIGNMENT),
-    (rb"\s*\d+[ \t]+\d+[^\n]*\n\s*\S", "is a PHYLIP alignment, not trees" + _ALIGNMENT),
+    (rb"\s*\d+[ \t]+\d[^\n]*\n\s*\S", "is a PHYLIP alignment, not trees" + _ALIGNMENT),
     (rb"\s*(CLUSTAL|# STOCKHOLM|#mega)", "is an alignment, not trees" + _ALIGNMENT),
     (rb"(?is).*begin\s+trees", "has a TREES block with no complete tree in it"),
     (
@@ -20,10 +21,6 @@ _OTHER_KINDS = [
     (rb"(?i)\s*#nexus", "is a NEXUS file with no TREES block, so it has no trees"),
     (rb"\s*<", "is XML or HTML with no PhyloXML or NeXML trees in it"),
 ]
-_NO_TREES = (
-    "has no trees in Newick, NEXUS, PhyloXML or NeXML. A Newick tree must start its line with '(' "
-    "and end with ';'"
-)
 
 
 def read_document(text: bytes, name: str) -> Document:
@@ -38,19 +35,21 @@ def read_document(text: bytes, name: str) -> Document:
     else:
         newick.read(document)
     if not document.entries:
-        head = text[: 1 << 20]
-        kind = next((kind for start, kind in _OTHER_KINDS if re.match(start, head)), _NO_TREES)
-        if document.unfinished_at is not None:
-            raise document.error(
-                document.unfinished_at, "the file ends before any tree is complete"
-            )
-        where = (
-            document.place(document.other_text[0]) + ": the file"
-            if kind is _NO_TREES and document.other_text
-            else name
-        )
-        raise NotTrees(f"{where} {kind}.")
+        raise _no_trees(document)
     return document
+
+
+def _no_trees(document: Document) -> PhyloduckError:
+    if document.unfinished_at is not None:
+        return document.error(document.unfinished_at, "the file ends before any tree is complete")
+    for start, kind in _OTHER_KINDS:
+        if re.match(start, document.text[: 1 << 20]):
+            return NotTrees(f"{document.name} {kind}.")
+    return NotTrees(
+        f"{document.place(min(document.other_text, default=0))}: there is no tree here or further "
+        "on, in Newick, NEXUS, PhyloXML or NeXML. A Newick tree must start its line with '(' and "
+        "end with ';'."
+    )
 
 
 def _read_xml(document: Document) -> None:

@@ -1,6 +1,7 @@
 """What a reader makes of a file: its trees as pieces of Newick, and their places for messages."""
 
 import hashlib
+import json
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -12,17 +13,20 @@ from phyloduck.errors import PhyloduckError
 class Translation:
     """The names that a NEXUS file's trees mean by their leaf labels."""
 
-    def __init__(self, table: dict[str, str], listed: list[str]) -> None:
-        """`table` is the TRANSLATE command, and `listed` the TAXLABELS, which numbers count."""
-        self.names = {str(number): name for number, name in enumerate(listed, 1)}
-        self.names |= {taxon_key(name): name for name in [*listed, *table.values()]}
-        self.names |= {taxon_key(key): name for key, name in table.items()}
-        self.is_numbered = any(key.isdecimal() for key in table)
-        self.digest = hashlib.sha256(repr(self.names).encode()).digest()
+    def __init__(self, table: dict[str, str], fallback: "Translation | None" = None) -> None:
+        """A table is a TRANSLATE command or, with no fallback, the numbered TAXLABELS."""
+        names = {taxon_key(name): name for name in table.values()}
+        keys = {taxon_key(key): name for key, name in table.items()}
+        self._names = names | keys if fallback else keys | names
+        self._fallback = fallback
+        self._is_numbered = fallback is not None and any(key.isdecimal() for key in table)
+        behind = fallback.digest if fallback else b""
+        self.digest: bytes = hashlib.sha256(behind + json.dumps(table).encode()).digest()
 
     def __call__(self, label: str) -> str:
-        name = self.names.get(taxon_key(label))
-        if name is None and self.is_numbered and label.isdecimal():
+        key = taxon_key(label)
+        name = self._names.get(key) or (self._fallback._names.get(key) if self._fallback else None)
+        if name is None and self._is_numbered and label.isdecimal():
             raise NewickError(f"the leaf {label} is not in the TRANSLATE table; add it there", 0)
         return name or label
 

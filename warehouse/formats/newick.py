@@ -10,7 +10,7 @@ from phyloduck.formats.document import Document, Entry
 
 _OPEN, _COMMENT = b"(["
 # Prose that starts with a parenthesis, such as "(c) 2020 The Authors".
-_REMARK = re.compile(rb"\([^(),;:]*\)[^(),;]*|\([^();]*\) +\w+ [^();]*")
+_REMARK = re.compile(rb"\((?:[^(),;:\n]*+\)[^(),;\n]*+|[^();\n]*+\) ++\w++ [^();\n]*+)$", re.M)
 # The rest of a tree that has lost its start.
 _TAIL = re.compile(rb"\)[^\s(),;]*;\s*$")
 _QUOTED_LINE = re.compile(rb'"\(.*;"\s*')
@@ -24,12 +24,15 @@ def read(document: Document) -> None:
         first = scanner.skip_filler(start)
         if first == len(text):
             break
-        if text[first] == _OPEN:
-            at = scanner.tree_end(first)
-            if not scanner.is_closed or scanner.depth or not scanner.commas:
-                at = _read_odd_tree(document, scanner, start, first, at)
-            else:
+        if text[first] == _OPEN and not _REMARK.match(text, first):
+            at = scanner.tree_end(first, len(text))
+            if scanner.is_closed and scanner.depth == 0:
                 document.entries.append(Entry(view[start:at], start))
+            elif at == len(text) and document.entries and not text.endswith((b"\n", b";")):
+                document.unfinished_at = first
+            else:
+                at = _damaged_end(scanner, first, at)
+                document.entries.append(Entry(text[start:at].rstrip(), start))
         elif text[first] == ord(";"):
             at = first + 1
         else:
@@ -37,25 +40,14 @@ def read(document: Document) -> None:
             _read_other_line(document, first, at)
 
 
-def _read_odd_tree(document: Document, scanner: Scanner, start: int, first: int, end: int) -> int:
-    """Deal with text that starts as a tree and may be none, and give the offset after it."""
-    text, is_closed, depth = document.text, scanner.is_closed, scanner.depth
-    line_end = text.find(b"\n", first, end + 1)
-    line_end = end if line_end < 0 else line_end
-    is_alone = is_closed and not scanner.commas and not depth
-    if not is_alone and _REMARK.fullmatch(text, first, line_end):
-        document.other_text.append(first)
-        return line_end
-    if not is_closed and end == len(text) and document.entries and not text.endswith(b"\n"):
-        document.unfinished_at = first
-        return end
-    last_line = text.rfind(b"\n(", first, end) + 1
-    if is_closed and depth > 0 and last_line:
-        # A tree that was cut short must not take the whole one on the next line with it.
-        scanner.tree_end(last_line)
-        if scanner.depth == 0:
-            end = last_line
-    document.entries.append(Entry(text[start:end].rstrip(), start))
+def _damaged_end(scanner: Scanner, start: int, end: int) -> int:
+    """A line that was cut short must not take the whole tree on the next one with it."""
+    commas = scanner.commas
+    next_line = scanner.text.find(b"\n(", start, end) + 1
+    if scanner.is_closed and next_line:
+        scanner.tree_end(next_line, end)
+        if scanner.depth == 0 and 2 * scanner.commas >= commas:
+            return next_line
     return end
 
 
@@ -73,7 +65,7 @@ def _read_other_line(document: Document, start: int, end: int) -> None:
 
 
 def quote(name: str) -> str:
-    """The name as a label: in quotes, if Newick or NEXUS could read it otherwise."""
+    """The name as a label: in quotes if need be, just as `trees.newick` has it."""
     return quoted(name.encode()).decode()
 
 

@@ -18,7 +18,7 @@ _EQUALS, _SEMICOLON = b"=;"
 
 def sniff(text: bytes) -> bool:
     """Whether the text is NEXUS, which may follow a title or some log lines."""
-    start = _START.search(text, 0, 1 << 16)
+    start = None if text.startswith(b"(") else _START.search(text, 0, 1 << 16)
     return start is not None and not re.search(rb"^\(.*;$", text[: start.start()], re.M)
 
 
@@ -32,7 +32,8 @@ class _Reader:
         self.text = document.text
         self.scanner = Scanner(document.text)
         self.block = b""
-        self.listed: list[str] = []
+        self.next_tree_line = 0  # a tree that lacks its semicolon ends there
+        self.listed = Translation({})
         self.translation: Translation | None = None
 
     def read(self) -> None:
@@ -59,7 +60,7 @@ class _Reader:
     def _read_stray_line(self, keyword: bytes, start: int, rest: int) -> int:
         """Text between blocks. A resumed MCMC run puts more trees after the END."""
         end = self.scanner.line_end(start)
-        if keyword in _TREE_COMMANDS and re.search(rb"=.*\(", self.text[rest:end]):
+        if keyword in _TREE_COMMANDS and b"(" in self.text[rest:end].partition(b"=")[2]:
             return self._read_tree(keyword, start, rest)
         if keyword not in (b"end", b"endblock") and self.text[start] != _SEMICOLON:
             self.document.other_text.append(start)
@@ -73,11 +74,12 @@ class _Reader:
         if keyword == b"begin":
             self.block = "".join(self._words(rest, end)[0][:1]).lower().encode()
             if self.block == b"trees":
-                self.translation = Translation({}, self.listed) if self.listed else None
+                self.translation = self.listed
         elif keyword in (b"end", b"endblock"):
             self.block = b""
         elif keyword == b"taxlabels":
-            self.listed = [word for words in self._words(rest, end) for word in words]
+            names = [word for words in self._words(rest, end) for word in words]
+            self.listed = Translation({str(number): name for number, name in enumerate(names, 1)})
         elif keyword == b"translate" and self.block in (b"trees", b"networks"):
             self._read_translation(start, rest, end)
         elif self.block == b"trees" and _STRAY_TREE.match(self.text, start, end):
@@ -109,14 +111,13 @@ class _Reader:
             fault = "this tree has no '=' after its name"
             self.document.entries.append(Entry(b"", start, fault=fault))
             return equals + 1
-        end = scanner.tree_end(equals + 1)
+        if self.next_tree_line <= equals:
+            following = _TREE_LINE.search(text, equals)
+            self.next_tree_line = following.start() if following else len(text)
+        end = scanner.tree_end(equals + 1, self.next_tree_line)
         if not scanner.is_closed and scanner.skip_blanks(end) == len(text):
             self.document.unfinished_at = start
             return end
-        if (scanner.depth or not scanner.is_closed) and (
-            following := _TREE_LINE.search(text, equals, end)
-        ):
-            end = following.start()
         newick: bytes | memoryview = memoryview(text)[equals + 1 : end]
         offset = equals + 1
         early = _FLAG.search(text, rest, equals)
@@ -134,7 +135,8 @@ class _Reader:
             self.document.unfinished_at = start
         elif self.document.entries:
             self.document.entries.append(Entry(b"", start, fault=problem))
-            return self.scanner.line_end(start)
+            if self.text.find(b";", start) >= 0:
+                return self.scanner.line_end(start)
         else:
             raise self.document.error(start, problem)
         return len(self.text)

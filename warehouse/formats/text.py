@@ -13,7 +13,7 @@ from typing import BinaryIO
 from phyloduck.errors import PhyloduckError, warn
 
 MAX_BYTES = 2 << 30
-STANDARD_INPUT = Path("-")
+STANDARD_INPUT = "-"
 _CHUNK = 1 << 24
 _HELD_WHILE_COUNTING = 1 << 27
 
@@ -43,14 +43,14 @@ class NotTrees(PhyloduckError):
     """A file of another kind than was wanted, as opposed to a damaged one."""
 
 
-def shown(path: Path) -> str:
+def shown(path: str | Path) -> str:
     """How messages name the file."""
-    return "standard input" if path == STANDARD_INPUT else printable(str(path))
+    return "standard input" if str(path) == STANDARD_INPUT else printable(str(path))
 
 
 def printable(name: str) -> str:
     """A name from the file system, with any bytes that are not text spelled out."""
-    return os.fsencode(name).decode("utf-8", "backslashreplace")
+    return name if name.isascii() else os.fsencode(name).decode("utf-8", "backslashreplace")
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
@@ -61,14 +61,14 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     return text.decode()
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: str | Path) -> bytes:
     """The content of a file, or of standard input for `-`, decompressed."""
     name = shown(path)
     try:
-        if path == STANDARD_INPUT:
+        if str(path) == STANDARD_INPUT:
             data = _read_stream(getattr(sys.stdin, "buffer", None) or _typed_input(), name)
         else:
-            with open(path, "rb") as file:
+            with open(path, "rb", buffering=0) as file:
                 size = os.fstat(file.fileno()).st_size
                 if size > MAX_BYTES:
                     raise _too_large(name)

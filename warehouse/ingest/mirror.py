@@ -56,7 +56,7 @@ class Mirror:
         return bool(self.sources or self.trees or self.removed or self.renamed)
 
     def has_new_taxa(self) -> bool:
-        return bool(self.trees) and self.reading.taxa.count() > len(self.catalog.taxa)
+        return self.reading.taxa.count() > len(self.catalog.taxa)
 
     def add(self, source: Input, path: str | None = None) -> None:
         """Mirror one input. `path` is what to know it by, if that is not where it lies."""
@@ -84,7 +84,7 @@ class Mirror:
                 source, self.reading.sample(source, content, settings), settings, row, known
             )
 
-    def _relative(self, file: Path | None) -> str:
+    def _relative(self, file: str | None) -> str:
         if file is None:
             return STREAM
         folder, name = os.path.split(file)

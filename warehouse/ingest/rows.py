@@ -15,7 +15,7 @@ from phyloduck.compute.tile import Topology
 
 @dataclass(slots=True)
 class NewTree:
-    """The fields are the columns of `_tree`, but `labels` holds numbers of `Labels`."""
+    """A row of `_tree`, but for its collection."""
 
     tree_id: int
     source_id: int
@@ -27,7 +27,7 @@ class NewTree:
     parents: "vec[i32]"
     node_taxa: "vec[i32]"
     targets: "vec[i32]"
-    labels: "vec[i32]"
+    labels: bytes
     lengths: "vec[float]"
     supports: "vec[float]"
     inheritances: "vec[float]"
@@ -64,7 +64,7 @@ def describe_tree(
         codes.parents(tree.code),
         columns.node_taxa(tree),
         tree.target,
-        columns.node_labels(tree, writer.taxa),
+        columns.node_labels(tree, writer.taxa.labels),
         columns.present(tree.length),
         columns.present(tree.support),
         columns.present(tree.inheritance),

@@ -53,7 +53,7 @@ def _store(
     database: Database, collection: str, choices: Choices, fill: Callable[[Mirror], None]
 ) -> IngestReport:
     def plan(catalog: Catalog) -> Mirror:
-        mirror = Mirror(catalog, choices, database.path.parent)
+        mirror = Mirror(catalog, choices, database.path.resolve().parent)
         fill(mirror)
         mirror.reading.finish(mirror.has_trees())
         return mirror

@@ -39,19 +39,6 @@ def number_lists(vectors: Sequence[Any]) -> pa.Array:
     return _lists(vectors, _array(values, ~np.isnan(values)))
 
 
-def text_lists(vectors: Sequence[Any], words: pa.Array) -> pa.Array:
-    """Lists of places in `words`; a negative one becomes NULL."""
-    places = np.frombuffer(b"".join(vectors), dtype=np.int32)
-    if not len(places):
-        return _lists(vectors, words[:0])
-    return _lists(vectors, words.take(_array(places, places >= 0)))
-
-
-def words(blob: bytes, ends: Any) -> pa.Array:
-    buffers = [None, pa.py_buffer(ends), pa.py_buffer(blob)]
-    return pa.Array.from_buffers(pa.large_string(), len(ends) - 1, buffers)
-
-
 def execute(connection: Connection, statement: str, **columns: pa.Array) -> None:
     """Run a statement in which the table `given` has these columns."""
     batch = pa.RecordBatch.from_arrays(list(columns.values()), list(columns))

@@ -12,7 +12,7 @@ from phyloduck.ingest.tables import blobs, integer_lists, integers, number_lists
 from phyloduck.storage.database import Connection
 
 Row = TypeVar("Row")
-_NODES_IN_A_BATCH = 1 << 20
+_NODES_IN_A_BATCH = 1 << 19
 
 
 def write_changes(connection: Connection, mirror: Mirror, collection: str) -> None:
@@ -39,13 +39,15 @@ def write_changes(connection: Connection, mirror: Mirror, collection: str) -> No
     )
 
 
-def _batches(rows: Sequence[Row], size: Callable[[Row], int]) -> Iterator[Sequence[Row]]:
-    start = nodes = 0
-    for end, row in enumerate(rows, 1):
-        nodes += size(row)
-        if nodes >= _NODES_IN_A_BATCH or end == len(rows):
-            yield rows[start:end]
-            start, nodes = end, 0
+def _batches(rows: list[Row], size: Callable[[Row], int]) -> Iterator[Sequence[Row]]:
+    """Empties `rows` as it goes, so that their memory is free for DuckDB's copy of them."""
+    rows.reverse()
+    while rows:
+        batch, nodes = [], 0
+        while rows and nodes < _NODES_IN_A_BATCH:
+            batch.append(rows.pop())
+            nodes += size(batch[-1])
+        yield batch
 
 
 def _write_taxa(connection: Connection, mirror: Mirror) -> None:
@@ -114,8 +116,6 @@ def _write_trees(connection: Connection, mirror: Mirror, collection_id: int) -> 
             name=texts([tree.name for tree in mirror.renamed]),
             base_name=texts([tree.base_name for tree in mirror.renamed]),
         )
-    labels = mirror.reading.taxa.labels
-    words = tables.words(labels.blob.getvalue(), labels.ends)
     for rows in _batches(mirror.trees, lambda row: len(row.parents)):
         tables.insert(
             connection,
@@ -131,7 +131,7 @@ def _write_trees(connection: Connection, mirror: Mirror, collection_id: int) -> 
             parents=integer_lists([row.parents for row in rows]),
             node_taxa=integer_lists([row.node_taxa for row in rows]),
             targets=integer_lists([row.targets for row in rows]),
-            labels=tables.text_lists([row.labels for row in rows], words),
+            labels=texts([row.labels for row in rows]),
             lengths=number_lists([row.lengths for row in rows]),
             supports=number_lists([row.supports for row in rows]),
             inheritances=number_lists([row.inheritances for row in rows]),

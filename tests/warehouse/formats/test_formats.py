@@ -4,6 +4,7 @@ import re
 import pytest
 
 from phyloduck import PhyloduckError
+from phyloduck.formats.newick import quote
 from tests.reading import read, refusal, stored
 from tests.warehouse.formats.samples import ALL, NEWICK, NEXML, NEXUS, PHYLOXML
 
@@ -59,6 +60,15 @@ def test_a_file_that_is_still_being_written(head, line):
         assert "still being written" in result.warnings
 
 
+def test_part_of_a_bad_tree_is_no_tree():
+    assert read("(x,y);\n((a,b),\n(c,d);\n", skip_bad=True).newicks == ["(x,y);"]
+
+
+def test_quote():
+    names = ["a_b.1|x", "a b", "a-b", "it's", "x#1", ""]
+    assert [quote(name) for name in names] == ["a_b.1|x", "'a b'", "a-b", "'it''s'", "'x#1'", "''"]
+
+
 def test_burnin_and_thinning_keep_the_places_in_the_names():
     text = "(a,b);\n" * 10
     assert read(text, burnin=0.25, thin=3).names == ["f:3", "f:6", "f:9"]
@@ -105,6 +115,7 @@ def test_nexml_network():
         (NEXUS.replace("] = [", "] ["), "line 17, column 3: this tree has no '='"),
         (NEXUS.replace("tree *", "tre *").replace("[&lnP=-1.5]", ""), "looks like a tree"),
         (NEXUS.replace("[another]", "[another"), "line 2, column 1: this command or comment"),
+        (NEXUS.replace("3:3);", "3:3)"), "line 18, column 10: the tree does not end with ';'"),
         (NEXUS[:-20], "ends before any tree is complete"),
         (PHYLOXML.replace("<name>&#100;</name>", ""), "line 11, column 5: this leaf has no name"),
         (PHYLOXML.replace('"0.5"', '"0,5"'), "'0,5' where a number belongs"),

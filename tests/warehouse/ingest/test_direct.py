@@ -34,6 +34,8 @@ def test_inputs_share_their_taxa():
 def test_errors_and_warnings():
     with pytest.raises(PhyloduckError, match="Newick text, line 1, column 9"):
         read_topologies(["((a,b),c;"], IngestOptions())
+    with pytest.raises(PhyloduckError, match="pass it as a pathlib"):
+        read_topologies(["genes.nwk"], IngestOptions())
     with pytest.warns(PhyloduckWarning, match="only in case"):
         read_topologies(["(a,b);", "(A,b);"], IngestOptions())
 

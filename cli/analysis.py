@@ -49,7 +49,7 @@ UseBound = Annotated[
 def query(
     db: DB,
     name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="The query. Without it, they are listed.")
+        str | None, typer.Argument(metavar="NAME", help="The query. Without it, they are listed.")
     ] = None,
     param: Annotated[
         list[str] | None,

@@ -28,7 +28,7 @@ def plot(
     ],
     trees: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[TREE]...", help=f"For tanglegram and network. {TREE_HELP}"),
+        typer.Argument(metavar="TREE", help=f"For tanglegram and network. {TREE_HELP}"),
     ] = None,
     metric: Annotated[
         str | None,

@@ -141,6 +141,8 @@ class TreeSpace:
         if not self.distances.any():
             return Embedding(np.zeros((n, 2)), 0.0, None)
         points, error = _classical_scaling(self.distances), np.inf
+        # SMACOF cannot part points that coincide, so nudge apart those of different trees.
+        points += self.distances @ np.random.default_rng(0).normal(0, 1e-9, (n, 2))
         for _ in range(int(np.clip(_SMACOF_CELLS / n**2, 10, 300))):
             previous, (points, error) = error, _guttman_transform(self.distances, points)
             if error >= previous * (1 - 1e-5):

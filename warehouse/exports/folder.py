@@ -7,7 +7,7 @@ import duckdb
 
 from phyloduck.analysis.matrix import tree_labels
 from phyloduck.errors import PhyloduckError
-from phyloduck.exports.nexus import nexus_head
+from phyloduck.exports.nexus import nexus_head, nexus_word
 from phyloduck.formats.newick import quote
 from phyloduck.outputs import writing
 from phyloduck.storage.database import Connection
@@ -70,10 +70,10 @@ def _write_lines(lines: Iterable[str], path: Path) -> Path:
 def _nexus(
     taxa: list[str], labels: list[str], newicks: list[str], roots: list[bool]
 ) -> Iterator[str]:
-    yield from nexus_head(taxa)
+    yield from nexus_head(list(map(quote, taxa)))  # spelt as in the trees
     yield "BEGIN TREES;"
     for label, newick, is_rooted in zip(labels, newicks, roots, strict=True):
         # Other programs take a tree with no flag for unrooted, whatever its shape.
         flag = "" if newick.startswith(("[&R]", "[&U]")) else "[&R] " if is_rooted else "[&U] "
-        yield f"  TREE {quote(label)} = {flag}{newick}"
+        yield f"  TREE {nexus_word(label)} = {flag}{newick}"
     yield "END;"

@@ -10,8 +10,7 @@ import polars as pl
 
 from phyloduck.analysis.matrix import MISSING, Matrix, unique_labels
 from phyloduck.errors import UsageError, warn
-from phyloduck.exports.nexus import nexus_head
-from phyloduck.formats.newick import quote
+from phyloduck.exports.nexus import nexus_head, nexus_word
 from phyloduck.outputs import as_spreadsheet_text
 
 _BLOCK_CELLS = 1 << 22
@@ -38,7 +37,7 @@ def write_matrix(matrix: Matrix, file: IO[bytes], format: str, verbatim: bool = 
         "tsv": lambda: _delimited(matrix, cells, "\t"),
         "phylip": lambda: _phylip(matrix, _strict_names(labels, matrix.tree_ids)),
         "phylip-relaxed": lambda: _phylip(matrix, _relaxed_names(labels, matrix.tree_ids)),
-        "nexus": lambda: _nexus(matrix, labels),
+        "nexus": lambda: _nexus(matrix, list(map(nexus_word, labels))),
     }
     if format not in writers:
         raise UsageError(f"There is no matrix format {format!r}. Choose from {', '.join(writers)}.")
@@ -97,5 +96,5 @@ def _nexus(matrix: Matrix, names: list[str]) -> Iterator[str]:
     yield f"BEGIN DISTANCES;\n  DIMENSIONS NTAX={len(names)};"
     yield "  FORMAT TRIANGLE=BOTH DIAGONAL LABELS MISSING=?;\n  MATRIX"
     for name, row in zip(names, _rows(matrix, " ", "?"), strict=True):
-        yield f"    {quote(name)} {row}"
+        yield f"    {name} {row}"
     yield "  ;\nEND;"

@@ -10,6 +10,7 @@ import skbio
 from phyloduck import PhyloduckWarning, UsageError
 from phyloduck.analysis.matrix import Matrix, tree_labels
 from phyloduck.exports.matrix import to_frame, write_matrix
+from phyloduck.exports.nexus import nexus_word
 from tests.studies import AWKWARD, awkward, make_bounded, study
 
 AS_TEXT = [f"'{name}" if name[0] in "=@" else name for name in AWKWARD]
@@ -81,6 +82,11 @@ def test_nexus_names(w, truth):
     assert taxa.labels() == AWKWARD
     rows = nexus.split("MATRIX\n")[1].splitlines()[:6]
     assert [list(map(int, row.split()[-6:])) for row in rows] == truth.tolist()
+
+
+def test_nexus_punctuation_is_quoted():
+    names = ["gene-1", "a_b", "x/y", "COI.2"]
+    assert list(map(nexus_word, names)) == ["'gene-1'", "'a_b'", "'x/y'", "COI.2"]
 
 
 def test_cells_that_are_not_exact_are_missing(tmp_path):

@@ -66,12 +66,12 @@ def test_it_loads_offline_and_shows_names_as_text(tab, page):
 
 def test_pointing_at_a_tree_names_it(w, tab):
     box, picture = show_plot(tab, 0)
-    points, matrix = w.embed(), w.matrix()
+    points = w.embed()
     places = w.plot("mds").axes[0].transLimits.transform(points.select("x", "y").to_numpy())
     for name, (across, up) in zip(points["name"], places, strict=True):
         x, y = box["left"] + across * box["width"], box["bottom"] - up * box["height"]
         assert picture[round(y), round(x)].min() < 0.7, "no point is drawn here"
-        assert tip_at(tab, x + 2, y) == matrix.filter(matrix[name] == 0)[""].to_list()
+        assert tip_at(tab, x + 2, y) == [name]
     assert tip_at(tab, box["left"] + 3, box["top"] + 3) == []
 
 

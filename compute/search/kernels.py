@@ -13,7 +13,7 @@ from phyloduck.compute.search.reductions import Chains
 from phyloduck.compute.search.search import Search
 from phyloduck.compute.search.soft import SoftSearch
 
-UNLIMITED: Final = 1 << 62
+UNLIMITED: Final = 1 << 60
 SEARCH_WORK: Final = 3000  # about as long as branch and price takes for a small cluster
 SEARCH_CUTS: Final = 8
 SOFT_FACTOR: Final = 3  # pricing is dearer at polytomies

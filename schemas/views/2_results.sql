@@ -27,11 +27,12 @@ WHERE coalesce(q.metric = m.name, (m.default_for >> (4 * a.kind + b.kind)) & 1 =
     AND b.collection = coalesce(q.against, q.collection, b.collection);
 
 CREATE OR REPLACE VIEW _wanted AS
-SELECT DISTINCT metric_id, metric, side_a, side_b FROM _scope;
+SELECT DISTINCT metric_id, side_a, side_b FROM _scope;
 
+-- With a plain join to _wanted, DuckDB may join the trees first, and hold every pair in memory.
 CREATE OR REPLACE VIEW _tree_result AS
 SELECT
-    w.metric,
+    m.name AS metric,
     least(a.tree_id, b.tree_id) AS tree_a,
     greatest(a.tree_id, b.tree_id) AS tree_b,
     CASE WHEN a.tree_id < b.tree_id THEN a.name ELSE b.name END AS name_a,
@@ -40,9 +41,10 @@ SELECT
     CASE WHEN a.tree_id < b.tree_id THEN b.collection ELSE a.collection END AS collection_b,
     r.shared_taxa, r.outcome, r.upper_bound, r.gap, r.scale
 FROM _result AS r
+JOIN _metric AS m ON m.metric_id = r.metric_id
 JOIN _member AS a ON a.topology_id = r.topology_a
 JOIN _member AS b ON b.topology_id = r.topology_b
-JOIN _wanted AS w ON w.metric_id = r.metric_id AND w.side_a = a.side AND w.side_b = b.side
+SEMI JOIN _wanted AS w ON w.metric_id = r.metric_id AND w.side_a = a.side AND w.side_b = b.side
 WHERE r.topology_a < r.topology_b OR a.tree_id < b.tree_id;
 
 CREATE OR REPLACE VIEW distances AS
@@ -93,12 +95,13 @@ COMMENT ON COLUMN distances.normalized_upper IS 'The upper bound over the metric
 
 CREATE OR REPLACE VIEW _tree_forest AS
 SELECT
-    w.metric, least(a.tree_id, b.tree_id) AS tree_a, greatest(a.tree_id, b.tree_id) AS tree_b,
+    m.name AS metric, least(a.tree_id, b.tree_id) AS tree_a, greatest(a.tree_id, b.tree_id) AS tree_b,
     r.taxa, r.components, r.group_sizes, r.moved_shares, r.rspr, r.n_mafs
 FROM _forest AS r
+JOIN _metric AS m ON m.metric_id = r.metric_id
 JOIN _member AS a ON a.topology_id = r.topology_a
 JOIN _member AS b ON b.topology_id = r.topology_b
-JOIN _wanted AS w ON w.metric_id = r.metric_id AND w.side_a = a.side AND w.side_b = b.side
+SEMI JOIN _wanted AS w ON w.metric_id = r.metric_id AND w.side_a = a.side AND w.side_b = b.side
 WHERE r.topology_a < r.topology_b OR a.tree_id < b.tree_id;
 
 CREATE OR REPLACE VIEW forests AS

@@ -15,7 +15,7 @@ from phyloduck.ingest.report import counted
 Files = Annotated[
     list[Path],
     typer.Argument(
-        metavar="FILE...",
+        metavar="FILE",
         readable=False,
         help="Newick, NEXUS, PhyloXML or NeXML, gzipped or not; folders; - for standard input.",
     ),
@@ -27,20 +27,22 @@ _OPTIONS: dict[str, tuple[type, str | None, str]] = {
     "root": (
         str,
         "|".join(ROOTINGS),
-        "auto, the default: as the file says, or else rooted if the root has two children.",
+        "auto (the default): as the file says, or else rooted if the root has two children. "
+        "as-written: always rooted. midpoint: halfway along the longest path. none: unrooted.",
     ),
     "outgroup": (str, "A,B,...", "Root on these taxa. A tree with none of them is unrooted."),
     "collapse_support": (float, "X", "Contract inner edges whose support is below X."),
     "collapse_length": (float, "X", "Contract inner edges whose length is at most X."),
     "support_field": (int, "N", "Of supports like 58.5/97, take the Nth. Default: the last."),
     "rename": (str, "TABLE", "A file of two columns: old taxon names and new ones."),
-    "taxon_regex": (str, "PATTERN", "The part of a leaf's name that is its taxon: '^([^_]+)_'."),
+    "taxon_regex": (str, "PATTERN", "A leaf's taxon is what the group matches: '^([^_]+)_'."),
     "duplicates": (
         str,
         "|".join(DUPLICATE_RULES),
-        "collapse: keep one leaf of a repeated taxon if its copies form a clade, or else none.",
+        "For a taxon on several leaves. keep (the default): the tree's distances are undefined. "
+        "collapse: one leaf stays if the copies form a clade, and otherwise none.",
     ),
-    "burnin": (float, "N|FRACTION", "Leave out the first trees of each file."),
+    "burnin": (float, "N|FRACTION", "Leave out the first trees of each file: 100, or 0.25."),
     "thin": (int, "N", "Keep every Nth tree after the burn-in."),
     "skip_bad": (bool, None, "Take the good trees and list the others, instead of stopping."),
     "encoding": (str, "NAME", "Of files that are not in Unicode, such as cp1251 or mac-roman."),
@@ -87,7 +89,7 @@ def ingest(
 
 def remove(
     db: DB,
-    trees: Annotated[list[str] | None, typer.Argument(metavar="[TREE...]", help=TREE_HELP)] = None,
+    trees: Annotated[list[str] | None, typer.Argument(metavar="TREE", help=TREE_HELP)] = None,
     collection: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="Remove all its trees, or those of them that you name."),

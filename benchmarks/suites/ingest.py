@@ -46,7 +46,7 @@ def _against_dendropy(work: str, scratch: Path, source: Path, sample: list[Path]
     assert all(abs(a - b) < 1e-9 for a, b in zip(lengths.to_series(), theirs, strict=False))
     return Row(
         work,
-        f"{ours.seconds:.1f} s, {ours.megabytes:.0f} MB ({seconds / ours.seconds:.0f} times faster)",
+        f"{ours.seconds:.1f} s, {ours.megabytes:.0f} MB ({seconds / ours.seconds:.0f} times)",
         f"DendroPy, only reading: {seconds:.0f} s (from {SAMPLE} trees)",
         "5 times faster",
         seconds >= 5 * ours.seconds,

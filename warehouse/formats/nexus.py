@@ -10,10 +10,10 @@ _START = re.compile(rb"^[ \t]*(?:#nexus\b|begin\s+(?:trees|networks)\s*;)", re.I
 _KEYWORD = re.compile(rb"#?[A-Za-z]*")
 _WORD = re.compile(rb"""'(?:[^']|'')*+'|"(?:[^"]|"")*+"|[^\s,;\[]+|.""", re.S)
 _TREE_COMMANDS = {b"tree", b"utree", b"rtree", b"network"}
+_WORD_COUNTS = {b"begin": 1, b"end": 0}
 _TREE_LINE = re.compile(rb"\n[ \t]*(?:[ur]?tree\s[^\n;=]*=|end\s*;)", re.I)
-_STRAY_TREE = re.compile(rb"(?!title|link)[^(\[]*+(?:\[&[RU]\]\s*)?\([^,]*+,", re.I)
 _FLAG = re.compile(rb"\[&[RU]\]", re.I)
-_EQUALS, _SEMICOLON = b"=;"
+_EQUALS, _OPEN, _SEMICOLON = b"=(;"
 
 
 def sniff(text: bytes) -> bool:
@@ -71,6 +71,8 @@ class _Reader:
         end = self.scanner.command_end(rest, _SEMICOLON)
         if end == END:
             return self._stop(start, "this command or comment is never closed")
+        if keyword in _WORD_COUNTS and len(self._words(rest, end)[0]) > _WORD_COUNTS[keyword]:
+            raise self.document.error(start, f"this {keyword.decode().upper()} lacks its ';'")
         if keyword == b"begin":
             self.block = "".join(self._words(rest, end)[0][:1]).lower().encode()
             if self.block == b"trees":
@@ -82,7 +84,17 @@ class _Reader:
             self.listed = Translation({str(number): name for number, name in enumerate(names, 1)})
         elif keyword == b"translate" and self.block in (b"trees", b"networks"):
             self._read_translation(start, rest, end)
-        elif self.block == b"trees" and _STRAY_TREE.match(self.text, start, end):
+        elif self.block == b"trees":
+            return self._read_other_command(keyword, start, end)
+        return end + 1
+
+    def _read_other_command(self, keyword: bytes, start: int, end: int) -> int:
+        """What else stands in a TREES block must neither be a tree nor swallow the next one."""
+        if following := _TREE_LINE.search(self.text, start, end + 1):
+            self.document.other_text.append(start)
+            return following.start()
+        opening = self.scanner.command_end(start, _OPEN)
+        if keyword not in (b"title", b"link") and b"," in self.text[opening:end]:
             fault = "this looks like a tree, but does not start with `TREE name =`"
             self.document.entries.append(Entry(b"", start, fault=fault))
         return end + 1

@@ -188,10 +188,10 @@ def _decode(
         ) from None
     before = re.findall(rb"[\w\x80-\xff]*$", data[max(0, at - 20) : at])[0]
     after = re.findall(rb"^[\w\x80-\xff]*", data[at : at + 20])[0]
+    word = (before + after).decode("cp1252", "replace")
     return text, (
         f"{name}, line {line}: the text is not UTF-8, so it was read as Windows-1252, which gives "
-        f"{(before + after).decode('cp1252', 'replace')!r}. If that is wrong, name its encoding with "
-        "--encoding, or save it as UTF-8."
+        f"{word!r}. If that is wrong, name its encoding with --encoding, or save it as UTF-8."
     )
 
 

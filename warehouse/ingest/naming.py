@@ -37,8 +37,9 @@ def _prefixed(base: str, path: str, stem: str, rival: str) -> Iterator[str]:
     *folders, file = path.split("/")
     *rival_folders, rival_file = rival.split("/")
     is_from_stem = base == stem or base.startswith(f"{stem}:")
-    if path == "-":
-        file = stem
+    if path == "-":  # a stream has no path to tell it by
+        for number in count(2):
+            yield f"{stem}-{number}" + (base.removeprefix(stem) if is_from_stem else f"/{base}")
     if not is_from_stem and not f"{rival_file}.".startswith(f"{stem}."):
         yield f"{stem}/{base}"
     for depth in range(1, len(folders) + 1):

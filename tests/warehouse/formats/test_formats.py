@@ -95,6 +95,12 @@ def test_nexus_blocks_keep_their_own_tables():
     }
 
 
+def test_log_lines_in_a_trees_block():
+    result = read(NEXUS.replace("  tree *", "Resuming (step 5, chain 1)\n  tree *"))
+    assert result.newicks == [NEWICK]
+    assert "not a tree on 1 line, from f.tre, line 17" in result.warnings
+
+
 def test_xml_root_flags():
     assert stored(PHYLOXML.replace('"true"', '"false"')) == NEWICK.replace("&R", "&U")
     assert stored(PHYLOXML.replace(' rooted="true"', "")) == NEWICK.removeprefix("[&R] ")
@@ -113,9 +119,10 @@ def test_nexml_network():
         (NEXUS.replace("3 d\n  ;", "3 d"), "line 12, column 3: TRANSLATE is damaged"),
         (NEXUS.replace("1 Émeu,\n    two", "1 Émeu\n    2"), "TRANSLATE is damaged"),
         (NEXUS.replace("] = [", "] ["), "line 17, column 3: this tree has no '='"),
-        (NEXUS.replace("tree *", "tre *").replace("[&lnP=-1.5]", ""), "looks like a tree"),
+        (NEXUS.replace("tree *", "tre *"), "looks like a tree"),
         (NEXUS.replace("[another]", "[another"), "line 2, column 1: this command or comment"),
         (NEXUS.replace("3:3);", "3:3)"), "line 18, column 10: the tree does not end with ';'"),
+        (NEXUS.replace("begin trees;", "begin trees"), "line 11, column 1: this BEGIN lacks"),
         (NEXUS[:-20], "ends before any tree is complete"),
         (PHYLOXML.replace("<name>&#100;</name>", ""), "line 11, column 5: this leaf has no name"),
         (PHYLOXML.replace('"0.5"', '"0,5"'), "'0,5' where a number belongs"),

@@ -159,7 +159,7 @@ def test_standard_input_is_known_by_its_content(w, monkeypatch):
             sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(text.encode())))
         )
         assert counts(w.ingest("-")) == expected
-    assert sorted(newicks(w).values()) == [A, B]
+    assert newicks(w) == {"stdin": A, "stdin-2": B}
 
 
 def test_folders(w):

@@ -102,8 +102,6 @@ class Day(PairMetric):
         self.first = Clades(trees, is_rooted)
         self.second = Clades(trees, is_rooted)
         self.scales = vec[i32]()
-        self.row: i64 = -1
-        self.in_row = vec[i32]([-1] * trees.n_taxa)
         self.is_shared = vec[i32]([0] * trees.n_taxa)
         self.end_from = vec[i32]([0] * (trees.most_leaves + 1))
         self.start_to = vec[i32]([0] * (trees.most_leaves + 1))
@@ -113,9 +111,7 @@ class Day(PairMetric):
 
     def distance(self, a: i64, b: i64) -> i64:
         first, second = self.first, self.second
-        if a != self.row:
-            self.row = a
-            self.trees.mark_leaves(a, self.in_row, i32(a))
+        self.take_row(a)
         second.load(b, self.in_row, i32(a), -1)
         mark = i32(len(self.scales) + 1)
         for at in range(second.n):

@@ -8,17 +8,24 @@ sums over pairs of nodes (Christiansen, Mailund, Pedersen and Randers).
 Products of three counts fit in a native integer. The fourth factor is applied to a Python one.
 """
 
-from librt.vecs import vec
+from typing import Final
+
+from librt.vecs import append, vec
 from mypy_extensions import i32, i64
 
 from phyloduck.compute.clock import breathe
+
+BITS: Final = 20  # for each of the counts that share a word
+FIELD: Final = (1 << 20) - 1
+MANY_LEAVES: Final = 1000
 
 
 class Branches:
     """A tree's nodes of three or more branches, as cuts in the row of its leaves.
 
     Node v has the ascending cuts `cuts[offsets[v]:offsets[v + 1]]`, one for each branch. Each two
-    neighbouring cuts enclose a branch, and the last branch is everything else.
+    neighbouring cuts enclose a branch, and the last branch is everything else. A *fork* is a node
+    of three branches; `forks` has the cuts of each again, in one word.
     """
 
     def __init__(self, code: vec[i32], n: i64) -> None:
@@ -26,6 +33,7 @@ class Branches:
         self.leaves = vec[i32]([0] * n)
         self.cuts = vec[i32]([0] * (3 * n))
         self.offsets = vec[i32]([0] * (n + 1))
+        self.forks = vec[i64](capacity=n)
         self.count: i64 = 0
         self.widest: i64 = 0
         starts = vec[i32]([0] * (n + 1))
@@ -43,6 +51,9 @@ class Branches:
             depth = first + 1
 
     def _add(self, starts: vec[i32], first: i64, stop: i64) -> None:
+        if stop - first == 3:
+            low, middle, high = i64(starts[first]), i64(starts[first + 1]), i64(starts[first + 2])
+            self.forks = append(self.forks, low | middle << BITS | high << 2 * BITS)
         if stop - first >= 3:
             offset = i64(self.offsets[self.count])
             for at in range(first, stop):
@@ -72,21 +83,76 @@ class Branches:
 
 
 class Intersections:
-    """How many leaves each branch of one node shares with each branch of another.
+    """How many leaves each branch of a node of `a` shares with each branch of one of `b`.
 
     `cells[i * width + j]` holds that for row i and column j. `lines` has a place for each row and
-    then for each column, and so have the sums in `squares`, `spread` and `crossing`.
+    then for each column, and so have the sums in `squares`, `spread` and `crossing`. Of b's first
+    p leaves, `before[k * (n + 1) + p]` lie left of the k-th cut of a's node.
     """
 
-    def __init__(self, most_rows: i64, most_columns: i64) -> None:
-        self.cells = vec[i32]([0] * (most_rows * most_columns))
-        self.lines = vec[i64]([0] * (most_rows + most_columns))  # the branch's size
-        self.squares = vec[i64]([0] * (most_rows + most_columns))
-        self.spread = vec[i64]([0] * (most_rows + most_columns))
-        self.crossing = vec[i64]([0] * (most_rows + most_columns))
+    def __init__(self, a: Branches, b: Branches, places: vec[i32]) -> None:
+        """`places` gives the place in `a` of each of b's leaves."""
+        self.a = a
+        self.b = b
+        self.places = places
+        self.before = vec[i32]([0] * (a.widest * (a.n + 1)))
+        self.cells = vec[i32]([0] * (a.widest * b.widest))
+        self.lines = vec[i64]([0] * (a.widest + b.widest))  # the branch's size
+        self.squares = vec[i64]([0] * (a.widest + b.widest))
+        self.spread = vec[i64]([0] * (a.widest + b.widest))
+        self.crossing = vec[i64]([0] * (a.widest + b.widest))
 
-    def weight(self, height: i64, width: i64, n: i64) -> int:
-        """The two nodes' share of 4(2S + X)."""
+    def against_polytomies(self, node: i64) -> int:
+        """The share of 4(2S + X) of a's node with each of b's, unless both are forks."""
+        a, b, before = self.a, self.b, self.before
+        first, last = i64(a.offsets[node]), i64(a.offsets[node + 1]) - 1
+        if last - first == 2 and b.widest == 3:
+            return 0
+        for cut in range(first, last + 1):
+            self._count_left(a.cuts[cut], (cut - first) * (a.n + 1))
+        bottom = (last - first) * (a.n + 1)
+        weight = 0
+        for other in range(b.count):
+            left, right = i64(b.offsets[other]), i64(b.offsets[other + 1]) - 1
+            start, end = i64(b.cuts[left]), i64(b.cuts[right])
+            meets = before[bottom + end] - before[end] != before[bottom + start] - before[start]
+            if meets and max(last - first, right - left) > 2:
+                self._fill(first, last, left, right)
+                weight += self._weight(last - first + 1, right - left + 1, a.n)
+        return weight
+
+    def _count_left(self, cut: i32, at: i64) -> None:
+        before = self.before
+        count: i32 = 0
+        for place in self.places:
+            count -= (place - cut) >> 31
+            at += 1
+            before[at] = count
+
+    def _fill(self, first: i64, last: i64, left: i64, right: i64) -> None:
+        """For a's node with the cuts `first` to `last`, and b's with `left` to `right`."""
+        a, b, before, cells, lines = self.a, self.b, self.before, self.cells, self.lines
+        height, width = last - first + 1, right - left + 1
+        final = (height - 1) * width
+        for column in range(width):
+            lines[height + column] = b.size(left, right, left + column)
+            cells[final + column] = i32(lines[height + column])
+        for row in range(height - 1):
+            lines[row] = a.size(first, last, first + row)
+            upper, lower = row * (a.n + 1), (row + 1) * (a.n + 1)
+            rest = i32(lines[row])
+            for column in range(width - 1):
+                start, end = i64(b.cuts[left + column]), i64(b.cuts[left + column + 1])
+                m = before[lower + end] - before[upper + end]
+                m -= before[lower + start] - before[upper + start]
+                cells[row * width + column] = m
+                cells[final + column] -= m
+                rest -= m
+            cells[row * width + width - 1] = rest
+            cells[final + width - 1] -= rest
+        lines[height - 1] = a.size(first, last, last)
+
+    def _weight(self, height: i64, width: i64, n: i64) -> int:
         cells, lines = self.cells, self.lines
         squares, spread, crossing = self.squares, self.spread, self.crossing
         # With m a cell of a line and s the size of the line across it, these sum m², (s - m)²
@@ -150,101 +216,59 @@ def by_table(a: Branches, b: Branches) -> int:
     for at in range(n):
         place[i64(a.leaves[at])] = i32(at)
     places = vec[i32]([place[i64(leaf)] for leaf in b.leaves])
-    # before[k * (n + 1) + p]: of the first p leaves of b, those left of the k-th cut of a's node.
-    before = vec[i32]([0] * (a.widest * (n + 1)))
-    table = Intersections(a.widest, b.widest)
+    both_before = vec[i64]([0] * (n + 1))
     weight = 0
+    for fork in a.forks:
+        weight += _against_forks(fork, places, b.forks, both_before)
+        if n > MANY_LEAVES:
+            breathe()
+    if max(a.widest, b.widest) == 3:
+        return int(n) * int(n - 1) * int(n - 2) * int(n - 3) // 12 - weight // 4
+    table = Intersections(a, b, places)
     for node in range(a.count):
-        first, last = i64(a.offsets[node]), i64(a.offsets[node + 1]) - 1
-        _count_left(places, a.cuts, first, last, before)
-        weight += _against_every_node(a, first, last, b, before, table)
-        if n > 1000:
+        weight += table.against_polytomies(node)
+        if n > MANY_LEAVES:
             breathe()
     return a.resolved_quartets() + b.resolved_quartets() - weight // 4
 
 
-def _count_left(places: vec[i32], cuts: vec[i32], first: i64, last: i64, before: vec[i32]) -> None:
-    for cut in range(first, last + 1):
-        at = (cut - first) * (len(places) + 1)
-        limit = cuts[cut]
-        count: i32 = 0
-        for place in places:
-            count -= (place - limit) >> 31
-            at += 1
-            before[at] = count
+def _against_forks(fork: i64, places: vec[i32], forks: vec[i64], before: vec[i64]) -> int:
+    """The share of 4(2S + X) of one fork with each of the other tree's.
 
-
-def _against_every_node(
-    a: Branches, first: i64, last: i64, b: Branches, before: vec[i32], table: Intersections
-) -> int:
-    n, cuts, offsets = a.n, b.cuts, b.offsets
-    height, bottom = last - first + 1, (last - first) * (n + 1)
-    size_0, size_1 = a.size(first, last, first), a.size(first, last, first + 1)
-    weight = 0
-    # Three leaves meet at one node of b, so these stay below n³ / 27 and n⁴ / 27, and fit.
+    Any three cells in different rows and columns, with the product p and the sum s, weigh
+    p(s + n - 6). Three leaves meet at just one node, so the sum of ps is below n⁴ / 27, and fits.
+    """
+    n = i64(len(places))
+    low, middle, high = fork & FIELD, fork >> BITS & FIELD, fork >> 2 * BITS
+    # Of the other tree's first p leaves, before[p] has those in each of the two branches.
+    count: i64 = 0
+    at: i64 = 0
+    for place in places:
+        is_left = (i64(place) - middle) >> 63
+        count += ((i64(place) - low) >> 63) - is_left
+        count += (is_left - ((i64(place) - high) >> 63)) << BITS
+        at += 1
+        before[at] = count
     products: i64 = 0
     weighted: i64 = 0
-    for node in range(b.count):
-        left, right = i64(offsets[node]), i64(offsets[node + 1]) - 1
-        start, end = i64(cuts[left]), i64(cuts[right])
-        if before[bottom + end] - before[end] == before[bottom + start] - before[start]:
+    for other in forks:
+        start, cut, end = other & FIELD, other >> BITS & FIELD, other >> 2 * BITS
+        at_start, at_end = before[start], before[end]
+        if at_start == at_end:
             continue  # only the last branches meet the others, which is too few for a claim
-        if height > 3 or right - left > 2:
-            _intersect(a, first, last, b, left, right, before, table)
-            weight += table.weight(height, right - left + 1, n)
-            continue
-        # Three branches each. Any three cells in different rows and columns, with the product p
-        # and the sum s, weigh p(s + n - 6).
-        cut = i64(cuts[left + 1])
-        at_start, at_cut, at_end = before[n + 1 + start], before[n + 1 + cut], before[n + 1 + end]
-        m00 = i64(at_cut - before[cut] - at_start + before[start])
-        m01 = i64(at_end - before[end] - at_cut + before[cut])
-        m10 = i64(before[bottom + cut] - at_cut - before[bottom + start] + at_start)
-        m11 = i64(before[bottom + end] - at_end - before[bottom + cut] + at_cut)
-        m02, m12 = size_0 - m00 - m01, size_1 - m10 - m11
+        left, right = before[cut] - at_start, at_end - before[cut]
+        m00, m01, m10, m11 = left & FIELD, right & FIELD, left >> BITS, right >> BITS
+        m02, m12 = middle - low - m00 - m01, high - middle - m10 - m11
         m20, m21 = cut - start - m00 - m10, end - cut - m01 - m11
-        m22 = n - size_0 - size_1 - m20 - m21
+        m22 = n - high + low - m20 - m21
         for_00, for_01 = _two_ways(m00, m11, m22, m12, m21), _two_ways(m01, m10, m22, m12, m20)
         for_02 = _two_ways(m02, m10, m21, m11, m20)
         products += for_00[0] + for_01[0] + for_02[0]
         weighted += for_00[1] + for_01[1] + for_02[1]
-    return weight + int(weighted) + int(products) * int(n - 6)
+    return int(weighted) + int(products) * int(n - 6)
 
 
 def _two_ways(x: i64, y: i64, z: i64, other_y: i64, other_z: i64) -> tuple[i64, i64]:
     """The sums of p and of ps, over the cells x, y, z and x, other_y, other_z."""
     one, other = x * y * z, x * other_y * other_z
     return one + other, one * (x + y + z) + other * (x + other_y + other_z)
-
-
-def _intersect(
-    a: Branches,
-    first: i64,
-    last: i64,
-    b: Branches,
-    left: i64,
-    right: i64,
-    before: vec[i32],
-    table: Intersections,
-) -> None:
-    """Fill `table` for a's node with the cuts `first` to `last`, and b's with `left` to `right`."""
-    cells, lines = table.cells, table.lines
-    height, width = last - first + 1, right - left + 1
-    final = (height - 1) * width
-    for column in range(width):
-        lines[height + column] = b.size(left, right, left + column)
-        cells[final + column] = i32(lines[height + column])
-    for row in range(height - 1):
-        lines[row] = a.size(first, last, first + row)
-        upper, lower = row * (a.n + 1), (row + 1) * (a.n + 1)
-        rest = i32(lines[row])
-        for column in range(width - 1):
-            start, end = i64(b.cuts[left + column]), i64(b.cuts[left + column + 1])
-            m = before[lower + end] - before[upper + end]
-            m -= before[lower + start] - before[upper + start]
-            cells[row * width + column] = m
-            cells[final + column] -= m
-            rest -= m
-        cells[row * width + width - 1] = rest
-        cells[final + width - 1] -= rest
-    lines[height - 1] = a.size(first, last, last)

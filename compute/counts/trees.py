@@ -98,6 +98,14 @@ class PairMetric:
 
     def __init__(self, trees: Trees) -> None:
         self.trees = trees
+        self.row: i64 = -1
+        self.in_row = vec[i32]([-1] * trees.n_taxa)
+
+    def take_row(self, row: i64) -> None:
+        """Make `in_row[x]` equal `row` for just the leaves x of that tree."""
+        if row != self.row:
+            self.row = row
+            self.trees.mark_leaves(row, self.in_row, i32(row))
 
     def distance(self, a: i64, b: i64) -> i64:
         """The count for two of `trees`, on the taxa that they share."""
@@ -109,7 +117,6 @@ class SharedTaxaMetric(PairMetric):
 
     def __init__(self, trees: Trees) -> None:
         super().__init__(trees)
-        self.in_row = vec[i32]([-1] * trees.n_taxa)
         self.relabel = vec[i32]([-1] * trees.n_taxa)
 
     def restricted(self, a: i64, b: i64) -> tuple[vec[i32], vec[i32], i64]:
@@ -117,7 +124,7 @@ class SharedTaxaMetric(PairMetric):
         first, second = self.trees.code_of(a), self.trees.code_of(b)
         if len(self.trees.taxa.sets) == 1:
             return first, second, self.trees.n_taxa
-        self.trees.mark_leaves(a, self.in_row, i32(a))
+        self.take_row(a)
         n: i64 = 0
         for entry in second:
             if entry >= 0 and self.in_row[i64(entry)] == i32(a):

@@ -13,10 +13,10 @@ from phyloduck.compute.tile import Tile, Values
 
 MOST_TAXA: Final = 3_810_779  # the largest n with C(n,3) below 2⁶³
 
-# Costs in nanoseconds, roughly: to compare a word of bits, to write one, and to scan a leaf once.
+# Relative costs: to compare a word of bits, to write one, and to scan a leaf once.
 WORD_COMPARED: Final = 1
-WORD_WRITTEN: Final = 25
-LEAF_SCANNED: Final = 20
+WORD_WRITTEN: Final = 40
+LEAF_SCANNED: Final = 25
 
 
 class ByScanning(SharedTaxaMetric):

@@ -13,7 +13,8 @@ from phyloduck.compute.counts.trees import Block, Trees
 # Bits used of each word. With the sign bit clear, compiled and interpreted shifts agree.
 WORD: Final = 63
 FULL: Final = (1 << 63) - 1
-CACHED_WORDS: Final = 16_000  # of one plane of the columns that each row is compared with in turn
+CACHED_WORDS: Final = 20_000  # of one plane of the columns that each row is compared with in turn
+BUFFER_WORDS: Final = 512  # numpy copies a row that is shorter than its buffer, for each column
 ROW_WORDS: Final = 3_000_000  # of one plane of the rows that are held at once
 
 
@@ -110,25 +111,38 @@ def by_bits(block: Block, trees: Trees) -> NDArray[np.int64]:
     n_rows, n_columns = block.wanted.shape
     width = words_for(trees.n_taxa)
     height, breadth = max(1, ROW_WORDS // width), max(1, CACHED_WORDS // width)
-    is_masked = len(trees.taxa.sets) > 1
-    distances = np.zeros(block.wanted.shape, dtype=np.int64)
+    distances = np.zeros(block.wanted.shape, dtype=np.uint32)
     bottom = 0
     while bottom < n_rows and not (bottom and block.is_late()):
         top, bottom = bottom, min(bottom + height, n_rows)
-        rows = Shapes(trees, top, bottom - top).planes()
+        rows = [tuple(planes) for planes in Shapes(trees, top, bottom - top).planes()]
         for left in range(0, n_columns, breadth):
-            wanted = block.wanted[top:bottom, left : left + breadth]
-            if not wanted.any():
-                continue
-            columns = Shapes(trees, n_rows + left, wanted.shape[1]).planes()
-            columns = np.ascontiguousarray(columns.transpose(1, 0, 2))
-            for row in np.flatnonzero(wanted.any(axis=1)).tolist():
-                differ = columns[0] ^ rows[row, 0]
-                differ |= columns[1] ^ rows[row, 1]
-                if is_masked:
-                    differ &= columns[2]
-                    differ &= rows[row, 2]
-                counts = np.bitwise_count(differ).sum(axis=1, dtype=np.uint32)
-                distances[top + row, left : left + breadth] = counts
-            breathe()
-    return distances[:bottom][block.wanted[:bottom]]
+            cells = slice(top, bottom), slice(left, left + breadth)
+            wanted = block.wanted[cells]
+            if wanted.any():
+                columns = Shapes(trees, n_rows + left, wanted.shape[1]).planes()
+                _compare(rows, columns, wanted, len(trees.taxa.sets) > 1, distances[cells])
+                breathe()
+    return distances[:bottom][block.wanted[:bottom]].astype(np.int64)
+
+
+def _compare(
+    rows: list[tuple[NDArray[np.uint64], ...]],
+    columns: NDArray[np.uint64],
+    wanted: NDArray[np.bool_],
+    is_masked: bool,
+    distances: NDArray[np.uint32],
+) -> None:
+    """Pass each row that is wanted by a few columns, which stay in the processor's cache."""
+    first, second, present = np.ascontiguousarray(columns.transpose(1, 0, 2))
+    differ, spare = np.empty_like(first), np.empty_like(first)
+    counts = np.empty(first.shape, dtype=np.uint8)
+    with np.errstate():  # which also puts the buffer's size back
+        np.setbufsize(BUFFER_WORDS)
+        for row in np.flatnonzero(wanted.any(axis=1)).tolist():
+            planes = rows[row]
+            np.bitwise_xor(first, planes[0], differ)
+            np.bitwise_or(differ, np.bitwise_xor(second, planes[1], spare), differ)
+            if is_masked:
+                np.bitwise_and(np.bitwise_and(differ, present, differ), planes[2], differ)
+            np.add.reduce(np.bitwise_count(differ, counts), 1, np.uint32, distances[row])

@@ -154,4 +154,5 @@ class Master:
         return usage
 
     def support_members(self) -> list[int]:
+        """The leaves of each column of the last `support`, as bits."""
         return [self.members[column] for column in self.chosen]

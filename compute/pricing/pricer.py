@@ -5,7 +5,15 @@ from typing import Final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from phyloduck.compute.pricing.states import FIRST_LEAF, NEVER, NOTHING, STATE_BITS, States
+from phyloduck.compute.pricing.states import (
+    FALLING,
+    FIRST_LEAF,
+    NEVER,
+    NOTHING,
+    STATE_BITS,
+    TURNING,
+    States,
+)
 from phyloduck.compute.pricing.trees import Components
 
 UNIT_BITS: Final = 16
@@ -51,7 +59,11 @@ class Pricer:
         self.stack = vec[i64]([0] * (trees.n + 2))
 
     def _price_places(self) -> None:
-        """A rising part has paid its way to B's root; joins refund what was paid twice."""
+        """Price B so that following a path costs nothing more.
+
+        A rising part has paid its way to the root, and a falling one has been credited the way
+        down from it. A join or a turn settles the difference, as does closing the component.
+        """
         trees, price, above, value = self.trees, self.price, self.above, self.value
         joining, closing, parent, leaf = self.joining, self.closing, trees.parent, trees.leaf
         size, is_rooted = trees.first_a, self.states.is_rooted
@@ -69,9 +81,9 @@ class Pricer:
             joining[v] = through
             closing[v] = way - _ONE
             if not is_rooted:
-                joining[size + v] = -way
-                closing[size + v] = -through - _ONE
-                joining[2 * size + v] = way + through
+                joining[FALLING * size + v] = -way
+                closing[FALLING * size + v] = -through - _ONE
+                joining[TURNING * size + v] = way + through
 
     def _gather(self, u: i64) -> i64:
         """Bring the values from u's light children to its heavy path; return that path's cost."""

@@ -15,7 +15,7 @@ MAX_STATES: Final = (1 << STATE_BITS) - 1
 MAX_LEAVES: Final = 1 << 15
 
 # The kinds of place at a node v of B. The place's number is `kind * trees.first_a + v`.
-RISING: Final = 0  # two parts meet at v, and go on towards B's root
+# At kind 0, the only one of rooted trees, two parts meet at v and rise towards B's root.
 FALLING: Final = 1  # two parts meet at v, and go on towards a child
 TURNING: Final = 2  # one part rises to v and then falls
 

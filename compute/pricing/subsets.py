@@ -46,7 +46,7 @@ _TURN: Final = 2
 class _Builder:
     """Names each state when it is first needed, defines it later, and sorts them at the end.
 
-    A set of leaves is an integer with a bit for each. `rank[s]` orders state s after those it is
+    A set of leaves is an integer with a bit for each. A state's `rank` puts it after those it is
     made of: by A's node, then by the number of leaves.
     """
 

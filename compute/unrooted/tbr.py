@@ -7,12 +7,12 @@ that are left are solved differently, as unrooted trees.
 
 from typing import Final
 
-from librt.vecs import append, vec
-from mypy_extensions import i32, i64
+from librt.vecs import append
+from mypy_extensions import i64
 
 from phyloduck.compute.clock import Deadline
 from phyloduck.compute.forests.pair import Forest, Pair
-from phyloduck.compute.forests.rerooting import rooted_above
+from phyloduck.compute.forests.rerooting import hung_from
 from phyloduck.compute.forests.tiles import Solver, fill_forests
 from phyloduck.compute.pricing import rooted
 from phyloduck.compute.pricing.solver import Problem
@@ -55,13 +55,6 @@ class _UnrootedKernels(KernelSolver):
         return forest
 
 
-def _hung_from(code: vec[i32], leaf: i64) -> vec[i32]:
-    node: i64 = 0
-    while i64(code[node]) != leaf:
-        node += 1
-    return rooted_above(code, node)[:-2]
-
-
 class TbrSolver(Solver):
     """Maximum agreement forests of unrooted trees with soft polytomies. Roots are ignored."""
 
@@ -70,7 +63,7 @@ class TbrSolver(Solver):
 
     def solve(self, pair: Pair, deadline: Deadline) -> Forest:
         last = pair.n - 1
-        hung = Pair(last, _hung_from(pair.a, last), _hung_from(pair.b, last))
+        hung = Pair(last, hung_from(pair.a, last), hung_from(pair.b, last))
         forest = self.by_clusters.solve(hung, deadline)
         return Forest(append(forest.component, 0), forest.lower, forest.upper)
 

@@ -17,7 +17,7 @@ def compare(
         Path, typer.Argument(metavar="FILE", readable=False, help="Trees, or - for standard input.")
     ],
     second: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", readable=False, help="Trees to compare with.")
+        Path | None, typer.Argument(metavar="OTHER", readable=False, help="Trees to compare with.")
     ] = None,
     metrics: Metrics = None,
     time_limit: TimeLimit = 10.0,

@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 
 Against = Annotated[
     str | None,
-    typer.Option(metavar="COLLECTION", help="Compare with this collection's trees only."),
+    typer.Option(
+        metavar="COLLECTION", help="Instead, the pairs between those trees and this collection's."
+    ),
 ]
 Jobs = Annotated[
     int | None,
@@ -43,7 +45,10 @@ def run(
     metrics: Metrics = None,
     collection: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Put the trees in this collection, and compute on it."),
+        typer.Option(
+            metavar="NAME",
+            help="Put the trees in this collection, and compute only the pairs within it.",
+        ),
     ] = None,
     against: Against = None,
     jobs: Jobs = None,
@@ -105,7 +110,7 @@ def compute(
     db: DB,
     metrics: Metrics = None,
     collection: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Only this collection's trees.")
+        str | None, typer.Option(metavar="NAME", help="Only the pairs within this collection.")
     ] = None,
     against: Against = None,
     jobs: Jobs = None,

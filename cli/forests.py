@@ -34,7 +34,7 @@ Tree = Annotated[str, typer.Argument(metavar="TREE", help=TREE_HELP)]
 
 def forest(
     db: DB,
-    trees: Annotated[list[str], typer.Argument(metavar="TREE TREE...", help=TREE_HELP)],
+    trees: Annotated[list[str], typer.Argument(metavar="TREE", help=TREE_HELP)],
     metric: Annotated[
         str, typer.Option("-m", "--metric", metavar="METRIC", help=f"One of {FOREST_METRICS}.")
     ] = "rspr",

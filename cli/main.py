@@ -1,5 +1,6 @@
 """The program: its commands, and how errors, warnings and signals reach the user."""
 
+import inspect
 import io
 import os
 import signal
@@ -12,6 +13,7 @@ import typer
 
 from phyloduck import PhyloduckError, PhyloduckWarning, UsageError, __version__
 from phyloduck.cli import analysis, comparing, computing, figures, forests, supertree, tables, trees
+from phyloduck.cli.options import METRIC_GUIDE
 from phyloduck.cli.output import say
 from phyloduck.kernels import are_compiled
 
@@ -45,8 +47,11 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for command in COMMANDS:
-    # The whole first line, which typer would cut short in the list of commands.
-    app.command(short_help=(command.__doc__ or "").partition("\n")[0])(command)
+    app.command(
+        # The whole first line, which typer would cut short in the list of commands.
+        short_help=(command.__doc__ or "").partition("\n")[0],
+        epilog=METRIC_GUIDE if "metrics" in inspect.signature(command).parameters else None,
+    )(command)
 
 
 def _print_version(is_asked: bool) -> None:

@@ -29,14 +29,30 @@ Verbatim = Annotated[
 ]
 TimeLimit = Annotated[
     float,
-    typer.Option(metavar="SECONDS", help="For each pair of a forest metric; then it is bounded."),
+    typer.Option(
+        metavar="SECONDS",
+        help="For each pair of a forest metric. A pair that needs longer gets bounds.",
+    ),
 ]
 METRIC_NAMES = ", ".join(METRICS)
+METRIC_GUIDE = "\n".join(
+    [
+        "\b",
+        "Metrics (r: needs rooted trees; f: a forest metric, which searches under --time-limit):",
+        *(
+            f"  {m.name:23} {'r' if m.needs_roots else ' '}{'f' if m.forest else ' '} {m.summary}"
+            for m in METRICS.values()
+        ),
+        "\nWithout -m, each pair gets rf, and also: triplet and rspr if both trees are rooted, "
+        "core_maf if they are binary too, quartet if one is unrooted, and network_triplet if one "
+        "is a network.",
+    ]
+)
 Metrics = Annotated[
     list[str] | None,
-    typer.Option("-m", "--metric", metavar="METRIC", help=f"Repeatable: {METRIC_NAMES}."),
+    typer.Option("-m", "--metric", metavar="METRIC", help="One of those below; repeatable."),
 ]
-TREE_HELP = "A tree's name, collection/name or #id."
+TREE_HELP = "A tree's name, collection/name or '#id' (in quotes)."
 
 
 def open_warehouse(path: Path) -> "Warehouse":

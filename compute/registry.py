@@ -23,13 +23,17 @@ class Metric:
     """
 
     name: str
+    summary: str  # for --help
     module: str  # below phyloduck.compute; imported on first use, to keep start-up short
     needs_roots: bool
-    min_taxa: int
     normalizer: Callable[[int], int] | None  # of the shared taxa; None where `fill` gives it
     forest: ForestKind | None = None
     takes_networks: bool = False
     version: int = 1  # raise it to have stored results computed again
+
+    @property
+    def min_taxa(self) -> int:
+        return 3 if self.needs_roots else 4
 
     def fill(self, tile: Tile) -> Values:
         values: Values = import_module(f"phyloduck.compute.{self.module}").fill(tile)
@@ -40,17 +44,90 @@ class Metric:
 METRICS = {
     metric.name: metric
     for metric in (
-        Metric("rf", "counts.rf", False, 4, None),
-        Metric("rf_rooted", "counts.rf_rooted", True, 3, None),
-        Metric("triplet", "counts.triplet", True, 3, lambda n: comb(n, 3)),
-        Metric("quartet", "counts.quartet", False, 4, lambda n: comb(n, 4)),
-        Metric("network_triplet", "networks.network_triplet", True, 3, None, takes_networks=True),
-        Metric("rspr", "search.rspr", True, 3, lambda n: n - 2, "rooted"),
-        Metric("core_maf", "core.core_maf", True, 3, lambda n: n, "core"),
-        Metric("tbr", "unrooted.tbr", False, 4, lambda n: n - 3, "unrooted"),
-        Metric("hybridization", "hybrid.hybridization", True, 3, lambda n: n - 2, "acyclic"),
-        Metric("rspr_best_root", "rooting.rspr_best_root", False, 4, lambda n: n - 2, "rooted"),
-        Metric("hybridization_best_root", "hybrid.best_root", False, 4, lambda n: n - 2, "acyclic"),
+        Metric(
+            "rf",
+            "Robinson-Foulds: splits in just one tree",
+            module="counts.rf",
+            needs_roots=False,
+            normalizer=None,
+        ),
+        Metric(
+            "rf_rooted",
+            "clades in just one tree",
+            module="counts.rf_rooted",
+            needs_roots=True,
+            normalizer=None,
+        ),
+        Metric(
+            "triplet",
+            "sets of three taxa that differ in shape",
+            module="counts.triplet",
+            needs_roots=True,
+            normalizer=lambda n: comb(n, 3),
+        ),
+        Metric(
+            "quartet",
+            "sets of four taxa that differ in shape",
+            module="counts.quartet",
+            needs_roots=False,
+            normalizer=lambda n: comb(n, 4),
+        ),
+        Metric(
+            "network_triplet",
+            "triplets in just one of two networks",
+            module="networks.network_triplet",
+            needs_roots=True,
+            normalizer=None,
+            takes_networks=True,
+        ),
+        Metric(
+            "rspr",
+            "fewest subtree moves from one tree to the other",
+            module="search.rspr",
+            needs_roots=True,
+            normalizer=lambda n: n - 2,
+            forest="rooted",
+        ),
+        Metric(
+            "core_maf",
+            "groups that every best set of moves (MAF) keeps whole, less one",
+            module="core.core_maf",
+            needs_roots=True,
+            normalizer=lambda n: n,
+            forest="core",
+        ),
+        Metric(
+            "tbr",
+            "fewest bisections and reconnections",
+            module="unrooted.tbr",
+            needs_roots=False,
+            normalizer=lambda n: n - 3,
+            forest="unrooted",
+        ),
+        Metric(
+            "hybridization",
+            "fewest reticulations that explain both trees",
+            module="hybrid.hybridization",
+            needs_roots=True,
+            normalizer=lambda n: n - 2,
+            forest="acyclic",
+        ),
+        Metric(
+            "rspr_best_root",
+            "rspr, rooted so as to be least",
+            module="rooting.rspr_best_root",
+            needs_roots=False,
+            normalizer=lambda n: n - 2,
+            forest="rooted",
+        ),
+        Metric(
+            "hybridization_best_root",
+            "hybridization, rooted so as to be least",
+            module="hybrid.best_root",
+            needs_roots=False,
+            normalizer=lambda n: n - 2,
+            forest="acyclic",
+        ),
     )
 }
 

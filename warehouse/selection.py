@@ -44,18 +44,18 @@ class Selection:
         self, connection: Connection, trees: list[TreeReference], metric: Metric, time_limit: float
     ) -> None:
         self.metric, self.time_limit = metric, time_limit
-        self.label = " and ".join(map(str, trees))
-        query = "SELECT topology_id FROM _tree WHERE tree_id = ?"
-        tree_ids = [find_tree(connection, tree) for tree in trees]
-        ids = [connection.execute(query, [i]).fetchall()[0][0] for i in tree_ids]
+        query = "SELECT topology_id, name FROM _tree WHERE tree_id = ?"
+        rows = [connection.execute(query, [find_tree(connection, t)]).fetchall()[0] for t in trees]
+        ids, labels = zip(*rows, strict=True)
+        self.label = " and ".join(labels)
         loaded = topologies.load(connection, ids)
         self.trees = [loaded[i] for i in ids]
         self.names = topologies.taxon_names(connection)
         self.stored = stored_forest(connection, metric, *ids) if len(ids) == 2 else None
         self.taxa = reduce(np.intersect1d, (tree.taxa for tree in self.trees))
-        for reference, tree in zip(trees, self.trees, strict=True):
+        for label, tree in zip(labels, self.trees, strict=True):
             if reason := objection(metric, tree):
-                raise self._undefined(reason, str(reference))
+                raise self._undefined(reason, label)
         if len(self.taxa) < metric.min_taxa:
             raise self._undefined(outcomes.TOO_FEW_TAXA, self.label)
 

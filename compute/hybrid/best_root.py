@@ -16,7 +16,7 @@ from phyloduck.compute.codes import parents, restrict
 from phyloduck.compute.forests.pair import Forest, Pair
 from phyloduck.compute.forests.rerooting import hung_from, rooted_above, rooted_at
 from phyloduck.compute.forests.tiles import Solver, fill_forests
-from phyloduck.compute.hybrid.hybridization import HybridizationSolver
+from phyloduck.compute.hybrid.hybridization import HybridizationSolver, part_of
 from phyloduck.compute.rooting.pendants import Pendants
 from phyloduck.compute.rooting.rootings import root_side
 from phyloduck.compute.tile import Tile, Values
@@ -110,7 +110,7 @@ class BestRootSolver(Solver):
             return self.rooted.solve(pair, deadline)
         pendants = Pendants(pair)
         pair = pendants.reduced()
-        unrooted = self.tbr.solve(pair, Deadline(deadline.remaining() * TBR_SHARE))
+        unrooted = self.tbr.solve(pair, part_of(deadline, TBR_SHARE))
         has_root = pair.a_is_rooted or pair.b_is_rooted
         rootings = _Places(pair) if has_root else _Outgroups(pair, unrooted)
         return pendants.lift(self._scan(rootings, unrooted.lower, deadline))

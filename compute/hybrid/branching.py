@@ -1,22 +1,27 @@
-"""Branch and cut: the search for an acyclic forest of two binary trees that meets the bound."""
+"""Branch and cut: the search for an acyclic forest of two trees that meets the bound."""
 
 from heapq import heappop, heappush
 from typing import Final
 
-from librt.vecs import append, vec
-from mypy_extensions import i32, i64
+from librt.vecs import vec
+from mypy_extensions import i64
 
+from phyloduck.compute.clock import Deadline
 from phyloduck.compute.forests.pair import Forest, Pair
 from phyloduck.compute.hybrid.cuts import WHOLE
 from phyloduck.compute.hybrid.cycles import Cycles
+from phyloduck.compute.hybrid.joins import Joins
 from phyloduck.compute.hybrid.relaxation import CUT_OFF, FORCED, Prices, Relaxation
-from phyloduck.compute.pricing.binary import binary_states
 from phyloduck.compute.pricing.incumbent import Incumbent
 from phyloduck.compute.pricing.pricer import UNIT, UNIT_BITS
-from phyloduck.compute.pricing.states import OutOfReach, States
-from phyloduck.compute.pricing.trees import Trees
+from phyloduck.compute.pricing.states import OutOfReach
+from phyloduck.compute.pricing.trees import trees_of
 
-P: Final[list[i64]] = [20, 70, 15, 40, 30, 200, 50, 20, 4, 32, 30] + [0] * 20
+_PACE: Final = 0.3
+_PATIENCE: Final = 20  # steps with no better bound after which the pace slows
+_SLOWING: Final = 0.7
+_ROOT_STEPS: Final = 120
+_CHILD_STEPS: Final = 40
 _HEAP_WORDS: Final = 4_000_000  # once the waiting nodes hold this many prices, go depth first
 
 
@@ -36,12 +41,14 @@ class _BranchAndCut:
     none is worth more than `ceiling`.
     """
 
-    def __init__(self, states: States, cycles: Cycles, known: Forest, enough: i64) -> None:
-        self.n = cycles.n
-        self.trees = states.trees
-        self.cycles = cycles
-        self.deadline = cycles.deadline
-        self.relaxation = Relaxation(states, self.deadline)
+    def __init__(
+        self, joins: Joins, pair: Pair, known: Forest, enough: i64, deadline: Deadline
+    ) -> None:
+        self.n = pair.n
+        self.trees = joins.states.trees
+        self.cycles = Cycles(pair.n, [pair.a, pair.b], deadline)
+        self.deadline = deadline
+        self.relaxation = Relaxation(joins, self.deadline)
         self.repair = Incumbent(self.trees)
         self.best = known
         self.to_beat: i64 = self.n - min(known.upper, enough)
@@ -56,8 +63,10 @@ class _BranchAndCut:
         count = 0
         while stack or heap:
             node = stack.pop() if stack else heappop(heap)[2]
-            is_worth_branching = self._is_open(node) and self._ascend(node, node is root)
-            children = self._children(node) if is_worth_branching else []
+            children: list[_Node] = []
+            steps = _ROOT_STEPS if node is root else _CHILD_STEPS
+            if self._is_open(node) and self._ascend(node, steps):
+                children = self._children(node)
             if not children:
                 unsettled = max(unsettled, node.bound >> UNIT_BITS)
             for child in children:
@@ -73,34 +82,29 @@ class _BranchAndCut:
         most = min(self.ceiling, node.bound >> UNIT_BITS)
         return most > self.to_beat and not self.deadline.is_over
 
-    def _ascend(self, node: _Node, is_root: bool) -> bool:
+    def _ascend(self, node: _Node, steps: i64) -> bool:
         """Tighten the node's bound by subgradient steps, and say whether it is still open."""
         relaxation = self.relaxation
-        P[20] += 1
         relaxation.start(node.prices, node.decided)
-        pace = float(P[3] if is_root else P[4]) / 100
+        pace = _PACE
         stalls: i64 = 0
-        between_cuts = P[7] + self.n // P[10]
-        for step in range(P[5] if is_root else P[6]):
-            P[21] += 1
+        between_cuts = 24 + self.n // 30  # a search for cuts costs about as much as these steps
+        for step in range(steps):
             bound = relaxation.bound()
             stalls += 1
             if bound < node.bound:
-                node.bound, node.prices, stalls = (
-                    bound,
-                    Prices(relaxation.price, relaxation.cuts),
-                    0,
-                )
+                node.bound, stalls = bound, 0
+                node.prices = Prices(relaxation.price, relaxation.cuts)
             if self._is_open(node):
                 relaxation.choose()
                 self._offer()
             self.deadline.spend(8 * len(relaxation.value))
             if not self._is_open(node):
                 return False
-            if step % between_cuts == P[11]:
+            if step % between_cuts == 0:
                 relaxation.renew_cuts()
-            if stalls == P[0]:
-                pace, stalls = pace * float(P[1]) / 100, 0
+            if stalls == _PATIENCE:
+                pace, stalls = pace * _SLOWING, 0
             relaxation.move(pace * float(bound - self.to_beat * UNIT))
         return True
 
@@ -108,7 +112,7 @@ class _BranchAndCut:
         """Split the relaxation's components until they are disjoint and acyclic."""
         repair = self.repair
         repair.worth = self.to_beat
-        repair.offer(self.relaxation.sets, True)
+        repair.offer(self.relaxation.sets, self.trees.a_is_tight)
         if repair.worth > self.to_beat:
             cyclic = repair.forest(self.n, 0)
             most = self.n - self.to_beat - 1
@@ -122,7 +126,7 @@ class _BranchAndCut:
         edge: i64 = -1
         highest: i64 = -1
         for k in range(self.trees.size):
-            score = min(share[2 * k], WHOLE - share[2 * k]) * min(k - first[k] + P[8], P[9])
+            score = min(share[2 * k], WHOLE - share[2 * k]) * (4 + min(k - first[k], i64(28)))
             if score > highest and not node.decided[2 * k]:
                 edge, highest = 2 * k, score
         if edge < 0:
@@ -132,14 +136,14 @@ class _BranchAndCut:
         return children if 2 * share[edge] >= WHOLE else children[::-1]
 
 
-def branch_and_cut(pair: Pair, cycles: Cycles, known: Forest, enough: i64) -> Forest:
+def branch_and_cut(pair: Pair, known: Forest, enough: i64, deadline: Deadline) -> Forest:
     """Improve on a forest and its bound, until they meet, the bound is `enough` or time is up.
 
-    The deadline is that of `cycles`. A pair whose table would be too large is left as it is.
+    It may also end early with a gap: where the table would be too large or, rarely, where deciding
+    every edge does not tell how the components share a polytomy.
     """
-    a, b = (append(append(code[:], i32(pair.n)), -2) for code in (pair.a, pair.b))
     try:
-        states = binary_states(Trees(pair.n + 1, a, b), cycles.deadline)
+        joins = Joins(trees_of(pair, True), deadline)
     except OutOfReach:
         return known
-    return _BranchAndCut(states, cycles, known, enough).run()
+    return _BranchAndCut(joins, pair, known, enough, deadline).run()

@@ -18,14 +18,15 @@ from phyloduck.compute.forests.rerooting import subtree_starts
 
 _NEW: Final = -1
 _DONE: Final = -2
-_LATE_WORK: Final = 1_000_000  # leaves' worth of splitting still allowed after the deadline
+_LATE_ROUNDS: Final = 16  # of splitting, once the deadline has passed
 
 
 class _Tree:
     """One tree, with nodes numbered by their place in its code, and a forest laid on it.
 
-    `owner[node]` uses the first used edge at or above the node, and is 0 where there is none. By
-    component, `top` is its leaves' lowest common ancestor.
+    `owner[node]` uses the first used edge at or above the node, and is 0 where there is none.
+    `stem[node]` is that owner's highest edge on the way to the root. By component, `top` is its
+    leaves' lowest common ancestor.
     """
 
     def __init__(self, n: i64, code: vec[i32]) -> None:
@@ -37,6 +38,7 @@ class _Tree:
                 self.place[i64(code[node])] = i32(node)
         self.code = code
         self.owner = vec[i32]([0] * len(code))
+        self.stem = self.owner[:]
         self.top = vec[i32]([0] * (n + 1))
 
     def lay(self, component: vec[i32]) -> None:
@@ -59,20 +61,18 @@ class _Tree:
             while below != node and owner[below] == 0:
                 owner[below] = part
                 below = i64(parent[below])
-        for node in range(size - 2, -1, -1):
-            if owner[node] == 0:
-                owner[node] = owner[i64(parent[node])]
+        node, stem = size - 1, self.stem
+        while node:
+            node -= 1
+            above = i64(parent[node])
+            if owner[node] == 0 or owner[node] == owner[above]:
+                owner[node], stem[node] = owner[above], stem[above]
+            else:
+                stem[node] = i32(node)
 
     def host(self, part: i64) -> i64:
         """The nearest component above `part`, ρ's aside; 0 if there is none."""
         return i64(self.owner[i64(self.top[part])])
-
-    def highest_edge(self, host: i64, guest: i64) -> i64:
-        """The child of the host's top that the guest hangs below."""
-        child = i64(self.top[host]) - 1
-        while self.start[child] > self.top[guest]:
-            child = i64(self.start[child]) - 1
-        return child
 
 
 class Cycles:
@@ -92,7 +92,7 @@ class Cycles:
         self.path = vec[i32]([0] * (n + 1))
         self.via = vec[i32]([0] * (n + 1))  # the tree in which the next on the path is the host
         self.rank = vec[i32]([0] * (n + 1))  # hosts first, as far as the cycles allow
-        self.choices: i64 = 0
+        self.seed: i64 = 0
 
     def _find(self, component: vec[i32], cuts: i64) -> i64:
         """Find disjoint cycles by a depth-first walk from guests to hosts, and count them."""
@@ -136,22 +136,29 @@ class Cycles:
         for i in range(first, last + 1):
             above = first if i == last else i + 1
             if via[above] != via[i]:
-                edge = self.trees[via[i]].highest_edge(i64(path[above]), i64(path[i]))
-                turns[end], turns[end + 1], turns[end + 2] = path[above], via[i], i32(edge)
+                tree = self.trees[via[i]]
+                edge = tree.stem[i64(tree.top[i64(path[i])])]
+                turns[end], turns[end + 1], turns[end + 2] = path[above], via[i], edge
                 end += 3
         self.ends[cycle] = i32(end)
 
     def _start(self, cycle: i64) -> i64:
         return i64(self.ends[cycle - 1]) if cycle else 0
 
-    def _split(self, component: vec[i32], turn: i64, label: i64) -> None:
-        turns = self.turns
-        tree, edge = self.trees[turns[turn + 1]], i64(turns[turn + 2])
-        for node in range(i64(tree.start[edge]), edge + 1):
-            leaf = i64(tree.code[node])
-            if leaf >= 0 and component[leaf] == turns[turn]:
-                component[leaf] = i32(label)
-        self.deadline.spend(edge - i64(tree.start[edge]))
+    def _split(self, forest: Forest, chosen: vec[i32]) -> None:
+        """Split the components of the chosen turns, which are all different ones."""
+        component, turns, choice_of = forest.component, self.turns, self.depth
+        for i in range(i64(len(chosen))):
+            choice_of[i64(turns[i64(chosen[i])])] = i32(i)
+        for leaf in range(self.n):
+            i = i64(choice_of[i64(component[leaf])])
+            if i >= 0:
+                tree, edge = self.trees[turns[i64(chosen[i]) + 1]], turns[i64(chosen[i]) + 2]
+                if tree.start[i64(edge)] <= tree.place[leaf] <= edge:
+                    component[leaf] = i32(forest.upper + 1 + i)
+        for turn in chosen:
+            choice_of[i64(turns[i64(turn)])] = _DONE
+        forest.upper += len(chosen)
 
     def _forest(self, component: vec[i32], cuts: i64) -> Forest:
         """The acyclic forest just examined. If ρ is alone, a component with no host joins it."""
@@ -172,26 +179,25 @@ class Cycles:
 
         Each call makes other choices. Long after the deadline, it ends in one crude step.
         """
-        component = component[:]
-        most += 0 if 0 in component else 1
-        late_work: i64 = 0
+        forest = Forest(component[:], 0, cuts)
+        most += i64(0 not in component)
+        late_rounds: i64 = 0
         while True:
-            found = self._find(component, cuts)
-            if cuts + found > most:
+            found = self._find(forest.component, forest.upper)
+            if forest.upper + found > most:
                 return None
             if found == 0:
-                return self._forest(component, cuts)
-            if self.deadline.spend(8 * self.n):
-                late_work += self.n
-            if late_work > _LATE_WORK:
-                cuts = self._shatter(component, cuts)
-                continue
-            for cycle in range(found):
-                self.choices = (self.choices * 75 + 74) % 65537
-                start = self._start(cycle)
-                turn = start + self.choices % ((i64(self.ends[cycle]) - start) // 3) * 3
-                cuts += 1
-                self._split(component, turn, cuts)
+                return self._forest(forest.component, forest.upper)
+            late_rounds += i64(self.deadline.spend(8 * self.n))
+            if late_rounds > _LATE_ROUNDS:
+                forest.upper = self._shatter(forest.component, forest.upper)
+            else:
+                self._split(forest, vec[i32]([self._any_turn(cycle) for cycle in range(found)]))
+
+    def _any_turn(self, cycle: i64) -> i32:
+        self.seed = (self.seed * 75 + 74) % 65537
+        start = self._start(cycle)
+        return i32(start + self.seed % ((i64(self.ends[cycle]) - start) // 3) * 3)
 
     def _shatter(self, component: vec[i32], cuts: i64) -> i64:
         """Cut into single leaves each component that hangs below one of a later rank."""
@@ -216,7 +222,7 @@ class Cycles:
     def break_within(self, component: vec[i32], cuts: i64, most: i64) -> Forest | None:
         """An acyclic refinement of at most `most` cuts, if any exists and time does not run out."""
         stack = [Forest(component[:], 0, cuts)]
-        most += 0 if 0 in component else 1
+        most += i64(0 not in component)
         while stack and not self.deadline.spend(8 * self.n):
             forest = stack.pop()
             found = self._find(forest.component, forest.upper)
@@ -229,7 +235,7 @@ class Cycles:
                 if i64(self.ends[cycle]) - self._start(cycle) < end - start:
                     start, end = self._start(cycle), i64(self.ends[cycle])
             for turn in range(start, end, 3):
-                split = Forest(forest.component[:], 0, forest.upper + 1)
-                self._split(split.component, turn, split.upper)
+                split = Forest(forest.component[:], 0, forest.upper)
+                self._split(split, vec[i32]([i32(turn)]))
                 stack.append(split)
         return None

@@ -16,6 +16,8 @@ from phyloduck.compute.search.rspr import RsprSolver
 from phyloduck.compute.tile import Tile, Values
 
 FIRST_SHARE: Final = 0.1  # of the time left, for a cluster when it is first met
+CUTTING_SHARE: Final = 0.75
+GLANCE_SECONDS: Final = 0.0005
 KNOWN_BYTES: Final = 30_000_000
 
 
@@ -34,31 +36,53 @@ class AcyclicKernels(KernelSolver):
 
     def solve(self, pair: Pair, is_cluster: bool, deadline: Deadline, enough: i64) -> Forest:
         key = to_array(pair.a).tobytes() + to_array(pair.b).tobytes()
-        forest = self.known.get(key)
-        if forest is None or _is_open(forest, enough):
-            forest = self._improve(
-                pair, forest, Deadline(deadline.remaining() * self.share), enough
-            )
-            if len(self.known) * len(key) < KNOWN_BYTES or key in self.known:
-                self.known[key] = forest
-        return forest
-
-    def _improve(self, pair: Pair, known: Forest | None, deadline: Deadline, enough: i64) -> Forest:
-        """The rSPR distance is a lower bound, and an acyclic MAF ends the search."""
-        codes = [pair.a, pair.b]
-        cycles = Cycles(pair.n, codes, deadline)
-        maf = self.rspr.solve(pair, False, deadline, enough)
-        forest = cycles.break_quickly(maf.component, maf.upper, pair.n)
-        assert forest is not None
-        forest.lower = maf.lower
+        known = self.known.get(key)
+        if known is not None and (not _is_open(known, enough) or deadline.expired()):
+            return known
+        deadline = part_of(deadline, self.share)
+        forest = self._from_rspr(pair, deadline, enough)
         if known is not None:
             best = known if known.upper < forest.upper else forest
             forest = Forest(best.component, max(known.lower, forest.lower), best.upper)
-        if _is_open(forest, enough) and pair.is_binary() and not deadline.expired():
-            forest = branch_and_cut(pair, cycles, forest, enough)
-        if _is_open(forest, enough) and not deadline.expired():
-            forest = AcyclicSearch(pair.n, codes, deadline).improve(forest, enough)
+        if _is_open(forest, enough):
+            forest = _close_gap(pair, forest, deadline, enough)
+        if known is not None or len(self.known) * len(key) < KNOWN_BYTES:
+            self.known[key] = forest
         return forest
+
+    def _from_rspr(self, pair: Pair, deadline: Deadline, enough: i64) -> Forest:
+        """The rSPR distance is a lower bound, so a MAF that is acyclic ends the search."""
+        maf = self.rspr.solve(pair, False, deadline, enough)
+        cycles = Cycles(pair.n, [pair.a, pair.b], deadline)
+        forest = cycles.break_quickly(maf.component, maf.upper, pair.n)
+        assert forest is not None  # no forest has more cuts than leaves
+        forest.lower = maf.lower
+        return forest
+
+
+def _close_gap(pair: Pair, forest: Forest, deadline: Deadline, enough: i64) -> Forest:
+    """Branch and cut. Polytomies can defeat it, so there the search goes before it and after."""
+    share = 1.0
+    if not pair.is_binary():
+        glance = Deadline(min(deadline.remaining(), GLANCE_SECONDS))
+        forest, share = _search(pair, forest, glance, enough), CUTTING_SHARE
+    if _is_open(forest, enough) and not deadline.expired():
+        forest = branch_and_cut(pair, forest, enough, part_of(deadline, share))
+    return _search(pair, forest, deadline, enough)
+
+
+def _search(pair: Pair, forest: Forest, deadline: Deadline, enough: i64) -> Forest:
+    if not _is_open(forest, enough) or deadline.expired():
+        return forest
+    return AcyclicSearch(pair.n, [pair.a, pair.b], deadline).improve(forest, enough)
+
+
+def part_of(deadline: Deadline, share: float) -> Deadline:
+    """A deadline after a share of the time that is left."""
+    seconds = deadline.remaining() * share
+    part = Deadline(seconds)
+    part.is_over = seconds == 0
+    return part
 
 
 def _is_open(forest: Forest, enough: i64) -> bool:
@@ -76,7 +100,9 @@ class HybridizationSolver(Solver):
         """Every cluster gets a little time before any gets the rest."""
         self.forget()
         forest = self.solve_below(pair, deadline, UNLIMITED, FIRST_SHARE)
-        return forest if forest.is_exact() else self.solve_below(pair, deadline, UNLIMITED, 1.0)
+        if forest.is_exact() or deadline.expired():
+            return forest
+        return self.solve_below(pair, deadline, UNLIMITED, 1.0)
 
     def forget(self) -> None:
         """Drop the clusters of earlier calls to `solve_below`."""

@@ -15,7 +15,7 @@ from phyloduck.compute.forests.checker import find_flaw_among
 from phyloduck.compute.forests.pair import Forest, Pair
 from phyloduck.compute.forests.tiles import confirm
 from phyloduck.compute.hybrid.cycles import Cycles
-from phyloduck.compute.hybrid.hybridization import FIRST_SHARE, HybridizationSolver
+from phyloduck.compute.hybrid.hybridization import FIRST_SHARE, HybridizationSolver, part_of
 from phyloduck.compute.hybrid.lanes import Lanes
 from phyloduck.compute.hybrid.search import AcyclicSearch
 from phyloduck.compute.search.clusters import NONE, Clusters, matching_nodes
@@ -145,12 +145,12 @@ def _solve_by_clusters(
     by_size = sorted((piece for piece in pieces if piece.n > 2), key=lambda piece: piece.n)
     for piece in by_size:
         if not deadline.expired():
-            piece.bound_by_pairs(solver, Deadline(deadline.remaining() * FIRST_SHARE))
-            piece.dive(Deadline(deadline.remaining() * FIRST_SHARE))
+            piece.bound_by_pairs(solver, part_of(deadline, FIRST_SHARE))
+            piece.dive(part_of(deadline, FIRST_SHARE))
     for share in (FIRST_SHARE, 1.0):
         for piece in by_size:
             if not piece.forest.is_exact() and not deadline.expired():
-                search = AcyclicSearch(piece.n, piece.codes, Deadline(deadline.remaining() * share))
+                search = AcyclicSearch(piece.n, piece.codes, part_of(deadline, share))
                 piece.forest = search.improve(piece.forest, UNLIMITED)
 
     whole = Forest(vec[i32]([0] * (n + count)), 0, 0)

@@ -1,4 +1,4 @@
-"""The Lagrangian relaxation of acyclic forests of two binary trees: rSPR prices, and cuts."""
+"""The Lagrangian relaxation of acyclic forests of two trees: rSPR prices, and cuts."""
 
 from typing import Final
 
@@ -7,8 +7,9 @@ from mypy_extensions import i32, i64
 
 from phyloduck.compute.clock import Deadline
 from phyloduck.compute.hybrid.cuts import WHOLE, Cut, Separator
+from phyloduck.compute.hybrid.joins import Joins, is_polytomy
 from phyloduck.compute.pricing.pricer import UNIT, Pricer
-from phyloduck.compute.pricing.states import MAX_STATES, STATE_BITS, States
+from phyloduck.compute.pricing.states import MAX_STATES, STATE_BITS
 from phyloduck.compute.pricing.trees import Components
 
 CUT_OFF: Final = -1
@@ -16,6 +17,7 @@ FORCED: Final = 1
 
 _FIRST_PRICE: Final = UNIT * 3 // 10
 _MEMORY: Final = 16  # steps, of the direction and of the mean usage
+_MOST_USES: Final = 3  # the most overuse that a direction counts
 _LONGEST_IDLE: Final = 30  # steps without a price, after which a cut is dropped
 # These two keep the sum of all charges on a forest within 64 bits.
 _MAX_CUT_PRICE: Final = 4 * UNIT
@@ -40,10 +42,11 @@ class Relaxation(Pricer):
     the linear program.
     """
 
-    def __init__(self, states: States, deadline: Deadline) -> None:
+    def __init__(self, joins: Joins, deadline: Deadline) -> None:
+        states, trees = joins.states, joins.states.trees
         super().__init__(states)
-        trees = states.trees
-        self.separator = Separator(states, deadline)
+        self.separator = Separator(joins, deadline)
+        self.v = states.place[:]
         self.cuts: list[Cut] = []
         self.charged = vec[i32]()
         self.joining = vec[i64]([0] * (trees.first_a + states.count()))
@@ -53,8 +56,8 @@ class Relaxation(Pricer):
         self.decided = self.usage[:]
         self.direction = self.usage[:]
         self.edge_share = self.usage[:]
-        self.is_chosen = vec[i32]([0] * states.count())
-        self.join_share = self.is_chosen[:]
+        self.join_usage = vec[i32]([0] * states.count())
+        self.join_share = self.join_usage[:]
         self.rows = trees.rows
         self.steps: i64 = 0
         for row in trees.rows:
@@ -65,7 +68,10 @@ class Relaxation(Pricer):
         for i in range(i64(len(prices.cuts))):
             cut = prices.cuts[i]
             cut.price, cut.direction, cut.idle = prices.of_cut[i], 0, 0
-        self.decided, self.rows, self.steps = decided, self.trees.rows[:], 0
+        self.decided, self.rows, self.steps = decided, vec[i64](), 0
+        for row in self.trees.rows:
+            if not decided[row]:
+                self.rows = append(self.rows, row)
         for resource in range(i64(len(decided))):
             self.direction[resource] = 0
             if decided[resource] == FORCED:
@@ -75,7 +81,7 @@ class Relaxation(Pricer):
 
     def _price_places(self) -> None:
         super()._price_places()
-        joining, closing, size, v = self.joining, self.closing, self.trees.first_a, self.separator.v
+        joining, closing, size, v = self.joining, self.closing, self.trees.first_a, self.v
         for join in self.charged:
             joining[size + i64(join)] = joining[i64(v[i64(join)])]
             closing[size + i64(join)] = closing[i64(v[i64(join)])]
@@ -96,33 +102,33 @@ class Relaxation(Pricer):
 
     def choose(self) -> None:
         """Put the components that made the last bound into `sets`, and note what they use."""
+        for state in range(i64(len(self.join_usage))):
+            self.join_usage[state] = 0
         self.relaxed_forest(self.sets, self.usage)
-        self._mark_joins()
         self.steps += 1
         weight = 256 // min(self.steps, _MEMORY)
-        join_share, is_chosen, edge_share = self.join_share, self.is_chosen, self.edge_share
+        join_share, join_usage, edge_share = self.join_share, self.join_usage, self.edge_share
         for state in range(i64(len(join_share))):
-            join_share[state] += (is_chosen[state] * WHOLE - join_share[state]) * i32(weight) >> 8
+            join_share[state] += (join_usage[state] * WHOLE - join_share[state]) * i32(weight) >> 8
         for node in range(self.trees.size):
-            used = min(self.usage[2 * node], i64(1))
+            used = i64(self.usage[2 * node] > 0)
             edge_share[2 * node] += (used * WHOLE - edge_share[2 * node]) * weight >> 8
 
-    def _mark_joins(self) -> None:
+    def trace(self, u: i64, into: Components) -> None:
+        """Also count the component's joins, as often as `relaxed_forest` counts the component."""
+        super().trace(u, into)
         left, right, value, stack = self.states.left, self.states.right, self.value, self.stack
-        trees, is_chosen = self.trees, self.is_chosen
-        for state in range(i64(len(is_chosen))):
-            is_chosen[state] = 0
-        for i in range(self.sets.count):
-            stack[0] = self.best[trees.top(self.sets, i, trees.in_a)] & MAX_STATES
-            depth: i64 = 1
-            while depth:
-                depth -= 1
-                state = stack[depth]
-                if state >= self.states.first_join:
-                    is_chosen[state] = 1
-                    stack[depth] = value[i64(left[state])] & MAX_STATES
-                    stack[depth + 1] = value[i64(right[state])] & MAX_STATES
-                    depth += 2
+        times = self.trees.room[u] if is_polytomy(self.trees, u) else 1 - self.usage[2 * u + 1]
+        stack[0] = self.best[u] & MAX_STATES
+        depth: i64 = 1
+        while depth:
+            depth -= 1
+            state = stack[depth]
+            if state >= self.states.first_join:
+                self.join_usage[state] += i32(max(i64(-_MOST_USES), min(times, i64(_MOST_USES))))
+                stack[depth] = value[i64(left[state])] & MAX_STATES
+                stack[depth + 1] = value[i64(right[state])] & MAX_STATES
+                depth += 2
 
     def renew_cuts(self) -> None:
         """Drop the cuts that have long been idle, and add those that the mean usage breaks."""
@@ -144,7 +150,7 @@ class Relaxation(Pricer):
     def move(self, fall: float) -> None:
         """Take a Polyak step meant to lower the bound by `fall`, along the recent subgradients."""
         price, usage, direction, decided = self.price, self.usage, self.direction, self.decided
-        is_chosen = self.is_chosen
+        join_usage = self.join_usage
         norm: i64 = WHOLE * WHOLE
         for row in self.rows:
             is_at_floor = price[row] == 0 and decided[row] != FORCED
@@ -153,7 +159,7 @@ class Relaxation(Pricer):
         for cut in self.cuts:
             used: i32 = 0
             for join in cut.joins:
-                used += is_chosen[i64(join)]
+                used += join_usage[i64(join)]
             cut.direction = _deflected(cut.direction, i64(used) - cut.limit, cut.price == 0)
             norm += cut.direction * cut.direction
         length = i64(int(fall * float(WHOLE << 20) / float(norm)))
@@ -168,7 +174,7 @@ class Relaxation(Pricer):
 
 
 def _deflected(direction: i64, excess: i64, is_at_floor: bool) -> i64:
-    direction += excess * WHOLE - direction // _MEMORY
+    direction += max(i64(-_MOST_USES), min(excess, i64(_MOST_USES))) * WHOLE - direction // _MEMORY
     if direction < 0 and is_at_floor:
         return 0
     return direction

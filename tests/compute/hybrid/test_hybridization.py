@@ -8,16 +8,11 @@ from phyloduck.compute.clock import Deadline
 from phyloduck.compute.forests.checker import find_flaw_among
 from phyloduck.compute.forests.pair import Forest, Pair
 from phyloduck.compute.hybrid.branching import branch_and_cut
-from phyloduck.compute.hybrid.cuts import WHOLE, Separator
-from phyloduck.compute.hybrid.cycles import Cycles
 from phyloduck.compute.hybrid.hybridization import HybridizationSolver
 from phyloduck.compute.hybrid.search import AcyclicSearch
-from phyloduck.compute.pricing.binary import binary_states
-from phyloduck.compute.pricing.states import NEVER
-from phyloduck.compute.pricing.trees import Trees
 from tests.reference import forests as reference
 from tests.reference.cyclic import caterpillar, codes_of, cyclic_trees, ladders
-from tests.reference.trees import leaves, subtrees, to_topology
+from tests.reference.trees import contracted, leaves, subtrees, to_topology
 from tests.support import case_topologies, cases, fill_one
 
 
@@ -34,7 +29,7 @@ def by_search(n, codes, deadline, enough=10**6):
 
 
 def by_cuts(n, codes, deadline, enough=10**6):
-    return branch_and_cut(Pair(n, *codes), Cycles(n, codes, deadline), worst_forest(n), enough)
+    return branch_and_cut(Pair(n, *codes), worst_forest(n), enough, deadline)
 
 
 def checked(solve, trees, seconds=60.0, **options):
@@ -51,10 +46,8 @@ def test_a_cycle_costs_one_more_than_rspr():
     assert fill_one("hybridization", a, b).upper[0] == 3
 
 
-@pytest.mark.parametrize(
-    ("solve", "contraction"),
-    [(by_pipeline, 0), (by_pipeline, 0.2), (by_search, 0), (by_search, 0.2), (by_cuts, 0)],
-)
+@pytest.mark.parametrize("solve", [by_pipeline, by_search, by_cuts])
+@pytest.mark.parametrize("contraction", [0, 0.2])
 def test_each_solver_agrees_with_exhaustive_search(solve, contraction):
     rng, cyclic = random.Random(1), 0
     for _ in range(120):
@@ -65,10 +58,12 @@ def test_each_solver_agrees_with_exhaustive_search(solve, contraction):
     assert cyclic >= 5
 
 
-def test_the_solvers_agree_on_larger_pairs():
+@pytest.mark.parametrize("contraction", [0, 0.2, 0.4])
+def test_the_solvers_agree_on_larger_pairs(contraction):
     rng = random.Random(2)
     for i in range(60):
         trees = ladders(rng, 16) if i % 2 else cyclic_trees(rng, 18, 2, 5, 2)
+        trees = [contracted(rng, tree, contraction) for tree in trees]
         lower, upper = checked(by_search, trees)
         assert lower == upper
         assert checked(by_cuts, trees[::-1]) == checked(by_pipeline, trees) == (lower, upper)
@@ -78,7 +73,7 @@ def test_polytomies_give_the_minimum_over_resolutions():
     rng, solver = random.Random(3), HybridizationSolver()
     for _ in range(60):
         a, b = cyclic_trees(rng, 14, 2, 5, 1, 0.12)
-        if any(len(node) > 4 for t in (a, b) for node in subtrees(t) if isinstance(node, tuple)):
+        if len(list(subtrees(a))) + len(list(subtrees(b))) < 50:  # too many resolutions
             continue
         least = min(
             solver.solve(Pair(14, x, y), Deadline(60)).upper
@@ -86,34 +81,6 @@ def test_polytomies_give_the_minimum_over_resolutions():
             for y in codes_of(reference.resolutions(b))
         )
         assert checked(by_pipeline, (a, b)) == checked(by_search, (b, a)) == (least, least)
-
-
-def test_no_cut_excludes_an_acyclic_forest():
-    rng, tried = random.Random(4), 0
-    for _ in range(25):
-        a, b = ladders(rng, 7)
-        trees = Trees(7, *codes_of((a, b)))
-        states = binary_states(trees, Deadline(60))
-        separator = Separator(states, Deadline(60))
-        share = [rng.randrange(WHOLE) * (left != NEVER) for left in states.left]
-        cuts = separator.broken_cuts(vec[i32](share))
-        clusters = [leaves(node) for tree in (b, a) for node in subtrees(tree)]
-
-        def meeting(x, y, first, clusters=clusters):
-            return next(node for node in range(first, 26) if {x, y} <= clusters[node])
-
-        for forest in reference.agreement_forests((a, b), 5, "acyclic"):
-            pairs = [(x, y) for part in forest for x in part for y in part if x < y]
-            joins = {(meeting(x, y, 13), meeting(x, y, 0)) for x, y in pairs}
-            for cut in cuts:
-                # Two states of one pair of nodes are two ways to join there, so one may be used.
-                listed = {}
-                for state in cut.joins:
-                    listed.setdefault((separator.u[state], separator.v[state]), []).append(state)
-                used = [listed[join] for join in joins & listed.keys()]
-                assert sum(max(map(each.count, each)) for each in used) <= cut.limit
-                tried += 1
-    assert tried > 1000
 
 
 @pytest.mark.parametrize("solve", [by_search, by_cuts])
@@ -131,7 +98,7 @@ def test_bounds_hold_when_time_runs_out(contraction):
         exact, upper = checked(by_pipeline, trees)
         assert exact == upper
         for seconds in (0.0, 0.0003, 0.002):
-            for solve in (by_pipeline, by_search, *([] if contraction else [by_cuts])):
+            for solve in (by_pipeline, by_search, by_cuts):
                 lower, upper = checked(solve, trees, seconds)
                 assert lower <= exact <= upper
 

@@ -173,6 +173,5 @@ def test_each_query_says_what_to_compute(tmp_path):
     w = study(tmp_path, None, t=["((a,b),(c,d));", "((a,c),(b,d));"])
     for query in named_queries().values():
         if query.needs or any("metric" in p.kind for p in query.parameters):
-            given = {p.name: "t:1" for p in query.parameters if p.kind == "tree"}
             with pytest.raises(PhyloduckError, match=f"compute DB -m {query.needs or 'rf'}"):
-                w.query(query.name, given)
+                w.query(query.name)

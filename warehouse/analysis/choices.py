@@ -31,7 +31,7 @@ def _any_pair(connection: Connection, metric: str, collection: str | None, colum
     return rows[0][0] if rows else None
 
 
-def has_values(connection: Connection, metric: str, collection: str | None) -> bool:
+def _has_values(connection: Connection, metric: str, collection: str | None) -> bool:
     """Whether any pair is exact or bounded."""
     return _any_pair(connection, metric, collection, "lower_bound") is not None
 
@@ -39,7 +39,7 @@ def has_values(connection: Connection, metric: str, collection: str | None) -> b
 def metrics_with_values(connection: Connection, collection: str | None) -> Iterator[str]:
     """In the registry's order, so `rf` is first."""
     stored = {name for (name,) in connection.execute("SELECT name FROM _metric").fetchall()}
-    return (m for m in METRICS if m in stored and has_values(connection, m, collection))
+    return (m for m in METRICS if m in stored and _has_values(connection, m, collection))
 
 
 def choose_metric(
@@ -68,7 +68,7 @@ def choose_metric(
             )
         metric = "rf"
     metric_named(metric)
-    if has_values(connection, metric, collection):
+    if _has_values(connection, metric, collection):
         return metric
     if (reason := _any_pair(connection, metric, collection, "reason")) is not None:
         if may_be_undefined:

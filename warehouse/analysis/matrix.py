@@ -45,8 +45,8 @@ class Matrix:
             f"{count:,} {cause}"
             for count, cause in (
                 (self.bounded, "bounded (--use-bound lower or upper fills those in)"),
-                (self.undefined, "undefined (`phyloduck status` says why)"),
-                (self.pending, f"not computed (run `phyloduck compute -m {self.metric}`)"),
+                (self.undefined, "undefined (`phyloduck status DB` says why)"),
+                (self.pending, f"not computed (run `phyloduck compute DB -m {self.metric}`)"),
             )
             if count
         ]

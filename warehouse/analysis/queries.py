@@ -7,10 +7,10 @@ from phyloduck.analysis.catalog import NamedQuery, Parameter, find_query
 from phyloduck.analysis.choices import (
     check_collection,
     choose_metric,
-    has_values,
+    metrics_with_values,
     warn_of_soft_polytomies,
 )
-from phyloduck.errors import PhyloduckError, UsageError, warn
+from phyloduck.errors import UsageError, warn
 from phyloduck.storage.database import Connection
 from phyloduck.storage.frames import frame
 from phyloduck.storage.lookup import find_tree
@@ -87,12 +87,14 @@ def _default_tree(connection: Connection, parameter: str, collection: str | None
         "HAVING count(*) = 1 AND NOT bool_or(is_network)"
     ).fetchall()
     why = "the only tree of its collection"
-    if len(found) != 1:
-        if not has_values(connection, "rf", collection):
-            raise PhyloduckError(f"Name a tree with --param {parameter}=TREE.")
-        values = {"metric": "rf", "collection": collection, "limit": 1}
+    if len(found) != 1 and (metric := next(metrics_with_values(connection, collection), None)):
+        values = {"metric": metric, "collection": collection, "limit": 1}
         rows = connection.execute(find_query("central").sql, values).fetchall()
-        found, why = [(tree_id, name) for tree_id, _, name, *_ in rows], "the most central by rf"
+        found = [(tree_id, name) for tree_id, _, name, *_ in rows]
+        why = f"the most central by {metric}"
+    elif len(found) != 1:
+        found = connection.execute("SELECT tree_id, name FROM trees ORDER BY 1 LIMIT 1").fetchall()
+        why = "the first tree"
     [(tree_id, name)] = found
     warn(f"Using {name}, {why}. To choose another: --param {parameter}=TREE")
     return int(tree_id)

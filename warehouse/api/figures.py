@@ -120,14 +120,12 @@ class FigureMethods(ForestMethods):
         a, b = trees
         metric = metric or ("rspr" if a.is_rooted and b.is_rooted else "tbr")
         found = self.forest(a.tree_id, b.tree_id, metric=metric, time_limit=time_limit)
-        if found.forest is None:
-            raise PhyloduckError(
-                f"{metric} is undefined for {a.name} and {b.name}: {found.reason}."
-            )
-        value = found.distance
-        between = f"between {found.lower_bound} and {found.upper_bound}"
-        title = f"{metric} {between if value is None else value} on {found.shared_taxa} shared taxa"
+        assert found.forest is not None  # `forest` refuses a pair that is undefined
         is_rooted = metric_named(metric).needs_roots
+        bounds = f"between {found.lower_bound} and {found.upper_bound}"
+        value = bounds if found.distance is None else found.distance
+        title = f"{metric} distance {value}, on {found.shared_taxa} shared taxa"
+        title += "" if is_rooted else "; the roots drawn are arbitrary"
         return tanglegram((a.shape, b.shape), (a.name, b.name), found.forest, is_rooted, title)
 
     def _plot_network(

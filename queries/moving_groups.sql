@@ -18,20 +18,29 @@ counted AS (
     WHERE n_mafs IS NOT NULL
         AND tree_a IN (SELECT tree_id FROM chosen) AND tree_b IN (SELECT tree_id FROM chosen)
 ),
+-- A group is known by its fingerprint, the sum of its names' hashes, and is spelt out last.
 move AS (
-    SELECT tree_a, tree_b, list_sort(list(taxon)) AS taxa, any_value(moved_share) AS share
+    SELECT
+        tree_a, tree_b, component, sum(hash(taxon)) AS fingerprint, any_value(moved_share) AS share
     FROM taxon_moves
     WHERE group_size > 1 AND moved_share > 0
-    GROUP BY tree_a, tree_b, component
+    GROUP BY ALL
+),
+tally AS (
+    SELECT
+        fingerprint, round(sum(share), 9) AS moves,
+        any_value({'a': tree_a, 'b': tree_b, 'component': component}) AS example
+    FROM move SEMI JOIN counted USING (tree_a, tree_b)
+    GROUP BY fingerprint
+    ORDER BY moves DESC, fingerprint
+    LIMIT $limit
 ),
 busiest AS MATERIALIZED (
-    SELECT row_number() OVER () AS group_id, * FROM (
-        SELECT taxa, round(sum(share), 9) AS moves
-        FROM move SEMI JOIN counted USING (tree_a, tree_b)
-        GROUP BY taxa
-        ORDER BY moves DESC, taxa
-        LIMIT $limit
-    )
+    SELECT row_number() OVER () AS group_id, list(taxon ORDER BY taxon) AS taxa, moves
+    FROM tally JOIN forests AS f
+        ON tree_a = example.a AND tree_b = example.b AND f.component = example.component
+    WHERE metric = 'core_maf'
+    GROUP BY fingerprint, moves
 ),
 holder AS (
     SELECT group_id, tree_id FROM busiest JOIN chosen ON list_has_all(all_taxa, taxa)

@@ -3,8 +3,8 @@ import json
 import pytest
 from typer.testing import CliRunner
 
+from phyloduck import PhyloduckError, UsageError
 from phyloduck.cli.main import app
-from tests.commands import phyloduck
 from tests.studies import awkward
 
 
@@ -21,7 +21,8 @@ def invoke(*arguments):
 
 def test_listing_and_explaining(db):
     listed = json.loads(invoke("query", db, "--format", "json").stdout)
-    assert all(f"\n{query['name']} " in invoke("query", db).stdout for query in listed)
+    lines = invoke("query", db).stdout.splitlines()[2:]
+    assert [line.split()[0] for line in lines] == [query["name"] for query in listed]
     assert (
         "limit: how many rows (default: 10)" in invoke("query", db, "central", "--explain").stdout
     )
@@ -49,6 +50,8 @@ def test_the_ending_chooses_the_matrix_format(db, tmp_path, name, start):
 def test_mistakes_leave_files_as_they_were(db, tmp_path):
     old = tmp_path / "old.csv"
     old.write_text("kept")
-    assert "compute DB -m tbr" in phyloduck("matrix", db, "-m", "tbr", "-o", old, expect=1).stderr
+    with pytest.raises(PhyloduckError, match="compute DB -m tbr"):
+        invoke("matrix", db, "-m", "tbr", "-o", old)
     assert old.read_text() == "kept"
-    assert "KEY=VALUE" in phyloduck("query", db, "central", "-p", "limit", expect=2).stderr
+    with pytest.raises(UsageError, match="KEY=VALUE"):
+        invoke("query", db, "central", "-p", "limit")

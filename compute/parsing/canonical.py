@@ -8,10 +8,11 @@ from mypy_extensions import i32, i64, u8
 from numpy.typing import NDArray
 
 from phyloduck.compute.codes import to_array
+from phyloduck.compute.forests.rerooting import subtree_starts
 from phyloduck.compute.parsing.names import NONE
 from phyloduck.compute.parsing.rerooting import hang
 from phyloduck.compute.parsing.reticulations import Graph
-from phyloduck.compute.parsing.tree import Tree, first_nodes, leaves_before
+from phyloduck.compute.parsing.tree import Tree, leaves_before
 from phyloduck.compute.tile import Topology
 
 _LOW_BITS: Final = 0x7FFFFFFF
@@ -102,7 +103,7 @@ def _hung_from(code: vec[i32], node: i64) -> vec[i32]:
 def _hung_from_centroid(code: vec[i32]) -> vec[i32]:
     if code[len(code) - 1] == -2:
         code = _hung_from(code, len(code) - (2 if code[len(code) - 2] < 0 else 3))
-    first = first_nodes(code)
+    first = subtree_starts(code)
     before = leaves_before(code)
     total = before[len(code)]
     node: i64 = 0
@@ -144,7 +145,7 @@ def _sort_start(items: vec[i64], count: i64) -> None:
 
 def _sorted(code: vec[i32], by_hash: bool) -> vec[i32]:
     """The same rooted tree with each node's children in order."""
-    first = first_nodes(code)
+    first = subtree_starts(code)
     key = vec[i32]([0] * len(code))
     widest: i64 = 0
     for node in range(i64(len(code))):

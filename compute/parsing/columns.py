@@ -6,8 +6,9 @@ from librt.strings import BytesWriter
 from librt.vecs import vec
 from mypy_extensions import i32, i64
 
+from phyloduck.compute.forests.rerooting import subtree_starts
 from phyloduck.compute.parsing.names import NONE, Labels
-from phyloduck.compute.parsing.tree import Tree, first_nodes, leaves_before
+from phyloduck.compute.parsing.tree import Tree, leaves_before
 
 
 def present(values: vec[float]) -> vec[float]:
@@ -45,7 +46,7 @@ def clade_slices(code: vec[i32]) -> tuple[vec[i32], vec[i32], vec[i32]]:
 
     Places are counted from 1 and include both ends, as in SQL.
     """
-    first = first_nodes(code)
+    first = subtree_starts(code)
     before = leaves_before(code)
     leaves = vec[i32]([0] * i64(before[len(code)]))
     starts = vec[i32]([0] * max(0, len(code) - len(leaves) - 1))

@@ -3,8 +3,9 @@
 from librt.vecs import append, vec
 from mypy_extensions import i32, i64
 
+from phyloduck.compute.forests.rerooting import subtree_starts
 from phyloduck.compute.parsing.names import NONE, Relabelling, Taxa
-from phyloduck.compute.parsing.tree import Tree, first_nodes, leaves_before
+from phyloduck.compute.parsing.tree import Tree, leaves_before
 
 
 def name_leaves(
@@ -38,7 +39,7 @@ def suppressed(tree: Tree) -> Tree:
         return tree
     root = tree.root()
     gone = root - 1
-    kept = i64(first_nodes(tree.code)[gone]) - 1
+    kept = i64(subtree_starts(tree.code)[gone]) - 1
     if tree.code[gone] >= 0:
         gone, kept = kept, gone
     tree.join_edges(kept, gone)
@@ -122,7 +123,7 @@ def without_repeats(tree: Tree) -> tuple[Tree, list[int], list[int]]:
 
 def _taxa_that_are_clades(tree: Tree, copies: dict[int, int]) -> set[int]:
     code = tree.code
-    first = first_nodes(code)
+    first = subtree_starts(code)
     before = leaves_before(code)
     leaves = vec[i32]([entry for entry in code if entry >= 0])
     size: i64 = len(leaves)

@@ -6,9 +6,10 @@ from typing import Final
 from librt.vecs import append, vec
 from mypy_extensions import i32, i64
 
+from phyloduck.compute.forests.rerooting import subtree_starts
 from phyloduck.compute.parsing.editing import suppressed
 from phyloduck.compute.parsing.names import NONE, Taxa, taxon_key
-from phyloduck.compute.parsing.tree import MISSING, Tree, first_nodes, leaves_before
+from phyloduck.compute.parsing.tree import MISSING, Tree, leaves_before
 
 _ROUNDING: Final = 1e-12  # a midpoint this close to a node, as a share of the path, is at it
 
@@ -27,7 +28,7 @@ def hang(code: vec[i32], node: i64) -> tuple[vec[i32], vec[i32]]:
 
     A former parent becomes the last child. The old root may be left with one child.
     """
-    first = first_nodes(code)
+    first = subtree_starts(code)
     path = ancestors(first, node)
     origin = vec[i32](capacity=len(code))
     for below in range(i64(first[node]), node):
@@ -84,7 +85,7 @@ class _Sides:
 
     def __init__(self, tree: Tree, outgroup: set[int]) -> None:
         code = tree.code
-        self.first = first_nodes(code)
+        self.first = subtree_starts(code)
         self.before = leaves_before(code)
         self.marked_before = vec[i32]([0] * (len(code) + 1))
         for node in range(i64(len(code))):
@@ -183,7 +184,7 @@ def rooted_at_midpoint(tree: Tree) -> Tree:
     Negative lengths count as 0.
     """
     tree = _unrooted(tree)
-    first = first_nodes(tree.code)
+    first = subtree_starts(tree.code)
     height = vec[float]([0.0] * len(first))  # of each node, over its farthest leaf
     farthest = vec[i32]([i32(node) for node in range(i64(len(first)))])
     diameter = 0.0

@@ -6,9 +6,10 @@ from typing import Final
 from librt.vecs import append, vec
 from mypy_extensions import i32, i64
 
+from phyloduck.compute.forests.rerooting import subtree_starts
 from phyloduck.compute.parsing.names import NONE, Labels
 from phyloduck.compute.parsing.scanning import NewickError
-from phyloduck.compute.parsing.tree import Tree, first_nodes
+from phyloduck.compute.parsing.tree import Tree
 
 _STANDARD_TAG: Final = re.compile(rb"#(H|R|LGT)\d+")
 _TAG: Final = re.compile(rb"#[\w.-]+")
@@ -98,7 +99,7 @@ class Graph:
 
     def __init__(self, tree: Tree) -> None:
         code = tree.code
-        first = first_nodes(code)
+        first = subtree_starts(code)
         self.starts = vec[i32]([0] * (len(code) + 1))
         self.children = vec[i32]([0] * (len(code) - 1))
         for node in range(i64(len(code))):

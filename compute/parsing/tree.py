@@ -107,20 +107,6 @@ class Tree:
             self.support_label[node] = self.support_label[other]
 
 
-def first_nodes(code: vec[i32]) -> vec[i32]:
-    """Where each node's subtree starts: it is `code[first[node]:node + 1]`.
-
-    So a node's last child is `node - 1`, and the sibling before a child is `first[child] - 1`.
-    """
-    first = vec[i32]([0] * len(code))
-    for node in range(i64(len(code))):
-        start = node
-        for _child in range(i64(-code[node])):
-            start = i64(first[start - 1])
-        first[node] = i32(start)
-    return first
-
-
 def leaves_before(code: vec[i32]) -> vec[i32]:
     """For each i up to `len(code)`, the number of leaves in `code[:i]`."""
     before = vec[i32]([0] * (len(code) + 1))

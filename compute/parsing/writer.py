@@ -6,10 +6,11 @@ from librt.strings import BytesWriter
 from librt.vecs import vec
 from mypy_extensions import i32, i64
 
+from phyloduck.compute.forests.rerooting import subtree_starts
 from phyloduck.compute.parsing.names import NONE, Taxa
 from phyloduck.compute.parsing.numbers import LAST_FIELD, Numbers
 from phyloduck.compute.parsing.scanning import ends_word, is_quote, peek
-from phyloduck.compute.parsing.tree import MISSING, Tree, first_nodes
+from phyloduck.compute.parsing.tree import MISSING, Tree
 
 
 def quoted(label: bytes) -> bytes:
@@ -36,7 +37,7 @@ class Writer:
 
     def write(self, tree: Tree) -> bytes:
         code = tree.code
-        first = first_nodes(code)
+        first = subtree_starts(code)
         opened = vec[i32]([0] * len(code))
         for node in range(i64(len(code))):
             if code[node] < 0:

@@ -14,8 +14,9 @@ from phyloduck.errors import PhyloduckError, warn
 
 MAX_BYTES = 2 << 30
 STANDARD_INPUT = "-"
-_CHUNK = 1 << 24
-_HELD_WHILE_COUNTING = 1 << 27
+_CHUNK = 1 << 20
+_HELD_WHILE_COUNTING = 1 << 26
+_FAR_BEYOND = 1.25  # times the limit
 
 # UTF-32's marks come first, as one of them starts with UTF-16's.
 _BYTE_ORDER_MARKS = [
@@ -98,17 +99,21 @@ def _read_stream(stream: BinaryIO, name: str) -> bytes:
 
 
 def _decompress(data: bytes, module: str, name: str) -> bytes:
-    """Large content is measured before it is kept, so that a bomb costs little memory."""
+    """Large content is measured before it is kept, so that a bomb costs little memory.
+
+    Measuring stops early where the rate so far would take the whole far beyond the limit.
+    """
     import lzma
 
     open_archive = importlib.import_module(module).open
     try:
-        with open_archive(io.BytesIO(data)) as archive:
+        with io.BytesIO(data) as packed, open_archive(packed) as archive:
             head: bytes = archive.read(_HELD_WHILE_COUNTING)
             size = len(head)
             while chunk := archive.read(_CHUNK):
                 size += len(chunk)
-                if size > MAX_BYTES:
+                expected = size * len(data) / packed.tell()
+                if size > MAX_BYTES or expected > _FAR_BEYOND * MAX_BYTES:
                     raise _too_large(name)
             if size == len(head):
                 return head

@@ -70,6 +70,15 @@ def test_size_limit(tmp_path, monkeypatch):
             text.read_text(path)
 
 
+def test_a_bomb_is_refused_before_its_end(tmp_path, monkeypatch):
+    monkeypatch.setattr(text, "MAX_BYTES", 1 << 27)
+    monkeypatch.setattr(text, "_HELD_WHILE_COUNTING", 1 << 20)
+    member = gzip.compress(b"(" * (1 << 22))
+    (tmp_path / "bomb").write_bytes(member + member[:-9] * 1000)  # damaged, if it were read on
+    with pytest.raises(PhyloduckError, match="limit"):
+        text.read_text(tmp_path / "bomb")
+
+
 def test_read_text_warns_of_a_guess(tmp_path):
     (tmp_path / "t").write_bytes("é\r\n".encode("cp1252"))
     with pytest.warns(PhyloduckWarning, match="Windows-1252"):

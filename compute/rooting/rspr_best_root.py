@@ -19,11 +19,12 @@ from phyloduck.compute.rooting.rootings import Rootings, highest_leaf, root_side
 from phyloduck.compute.search.kernels import KernelSolver
 from phyloduck.compute.search.rspr import RsprSolver
 from phyloduck.compute.tile import Tile, Values
+from phyloduck.compute.unrooted.bounds import parsimony_bound
 from phyloduck.compute.unrooted.tbr import TbrSolver
 
 UNKNOWN: Final = -(1 << 30)
 TBR_SHARE: Final = 0.25  # of the time
-# Its linear passes cannot be cut short, so a huge pair with little time goes without.
+# Its linear passes cannot be cut short, so a huge pair in little time gets a cheaper bound.
 TBR_SECONDS_PER_LEAF: Final = 2e-5
 TBR_ALWAYS: Final = 10_000  # leaves
 MARGIN: Final = 3  # a bound this far above the best rules out enough neighbours to be worth proving
@@ -138,9 +139,10 @@ class BestRootSolver(Solver):
         return pendants.lift(self._solve_reduced(pendants.reduced(), deadline))
 
     def _solve_reduced(self, pair: Pair, deadline: Deadline) -> Forest:
-        floor: i64 = 0
         if deadline.remaining() > TBR_SECONDS_PER_LEAF * float(pair.n - TBR_ALWAYS):
             floor = self.tbr.solve(pair, Deadline(TBR_SHARE * deadline.remaining())).lower
+        else:
+            floor = parsimony_bound(pair)
         scan = _Scan(pair, self.rooted, deadline, floor)
         lower = scan.best.upper if scan.run() else floor
         forest = Forest(scan.best.component, lower, scan.best.upper)

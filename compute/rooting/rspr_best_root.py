@@ -27,6 +27,9 @@ TBR_SHARE: Final = 0.25  # of the time
 # Its linear passes cannot be cut short, so a huge pair in little time gets a cheaper bound.
 TBR_SECONDS_PER_LEAF: Final = 2e-5
 TBR_ALWAYS: Final = 10_000  # leaves
+# Less than usual, as the polytomy at a root hardly slows branch and price.
+SEARCH_WORK: Final = 1000
+SEARCH_CUTS: Final = 4
 MARGIN: Final = 3  # a bound this far above the best rules out enough neighbours to be worth proving
 STRIDE: Final = 3  # rows are taken this far apart at first, so that those between need little
 
@@ -35,7 +38,7 @@ class _RememberingKernels(KernelSolver):
     """Keeps the forest of every cluster, as one away from the roots recurs for most rootings."""
 
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__(SEARCH_WORK, SEARCH_CUTS)
         self.forests: dict[bytes, Forest] = {}
 
     def solve(self, pair: Pair, is_cluster: bool, deadline: Deadline, enough: i64) -> Forest:

@@ -5,9 +5,38 @@ from typing import Final
 from librt.vecs import vec
 from mypy_extensions import i32, i64
 
+from phyloduck.compute.forests.rerooting import subtree_starts
+
 MAX_WORDS: Final = 1 << 22
 MIX: Final = 1_000_003
 LOW_BITS: Final = (1 << 40) - 1  # so that no product wraps
+
+
+def largest_first(code: vec[i32]) -> vec[i32]:
+    """The same tree with each node's largest child first.
+
+    Few subtrees are then half done at any time, so the states of a search recur far more often.
+    """
+    start = subtree_starts(code)
+    place = vec[i32]([i32(len(code) - 1)] * len(code))
+    result = code[:]
+    for node in range(i64(len(code)) - 1, -1, -1):
+        result[i64(place[node])] = code[node]
+        largest = child = node - 1
+        for _step in range(i64(-code[node])):
+            if child - i64(start[child]) > largest - i64(start[largest]):
+                largest = child
+            child = i64(start[child]) - 1
+        free = place[node] - 1
+        child = node - 1
+        for _step in range(i64(-code[node])):
+            if child != largest:
+                place[child] = free
+                free -= i32(child) - start[child] + 1
+            child = i64(start[child]) - 1
+        if code[node] < 0:
+            place[largest] = free
+    return result
 
 
 class DeadEnds:

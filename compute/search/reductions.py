@@ -98,7 +98,7 @@ def next_in_chain(n: i64, code: vec[i32]) -> vec[i32]:
         if entry == -2:
             left, right = tops[depth], tops[depth + 1]
             inner = depth if left < 0 else depth + 1
-            leaf = max(left, right, NONE)
+            leaf = max(max(left, right), i32(NONE))
             if lefts[inner] >= 0:
                 following[i64(lefts[inner])] = leaf
             if rights[inner] >= 0:

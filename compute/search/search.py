@@ -71,7 +71,10 @@ class Search:
         return forest
 
     def deepen(self, most: i64, work: i64) -> Forest | None:
-        """A maximum agreement forest, if it has at most `most` cuts and `work` steps find it."""
+        """A maximum agreement forest, if it has at most `most` cuts and `work` steps find it.
+
+        Each number of cuts that is ruled out raises `lower`. After a success the search is spent.
+        """
         self.work_left = work
         while self.lower <= min(most, MAX_BUDGET):
             if self.fits(self.lower - self.given_cuts):

@@ -13,9 +13,8 @@ from mypy_extensions import i32, i64
 
 from phyloduck.compute.clock import Deadline
 from phyloduck.compute.forests.pair import Pair
-from phyloduck.compute.forests.rerooting import subtree_starts
 from phyloduck.compute.search.clusters import NONE
-from phyloduck.compute.search.dead_ends import DeadEnds
+from phyloduck.compute.search.dead_ends import DeadEnds, largest_first
 from phyloduck.compute.search.search import LEAF, PROTECTED, Search
 from phyloduck.compute.search.soft_forest import SoftForest
 
@@ -24,33 +23,7 @@ LONGEST_WALK: Final = 32  # these two keep the approximation linear on any tree
 GROUP_WORK: Final = 1 << 21
 LEAST_BUDGET_KEPT: Final = 4  # a search with less is over before a table could help
 WORK_PER_SLOT: Final = 3
-
-
-def _largest_first(code: vec[i32]) -> vec[i32]:
-    """The same tree with each node's largest child first.
-
-    Few subtrees are then half done at any time, so the states of a search recur far more often.
-    """
-    start = subtree_starts(code)
-    place = vec[i32]([i32(len(code) - 1)] * len(code))
-    result = code[:]
-    for node in range(i64(len(code)) - 1, -1, -1):
-        result[i64(place[node])] = code[node]
-        largest = child = node - 1
-        for _step in range(i64(-code[node])):
-            if child - i64(start[child]) > largest - i64(start[largest]):
-                largest = child
-            child = i64(start[child]) - 1
-        free = place[node] - 1
-        child = node - 1
-        for _step in range(i64(-code[node])):
-            if child != largest:
-                place[child] = free
-                free -= i32(child) - start[child] + 1
-            child = i64(start[child]) - 1
-        if code[node] < 0:
-            place[largest] = free
-    return result
+MAX_DEPTH: Final = 250  # of branchings, at three calls each: within what Python allows interpreted
 
 
 class _Checkpoint:
@@ -78,8 +51,9 @@ class SoftSearch(Search):
         self.above = vec[i32]([NONE] * self.end)
         self.group = vec[i32]([0] * (n + 1))
         self.size: i64 = 0
+        self.depth: i64 = 0
         self.largest_group: i64 = max(GROUP_WORK // n, 8)
-        self._link(_largest_first(pair.a))
+        self._link(largest_first(pair.a))
         for leaf in range(n + 1):
             self.held[leaf] = i32(leaf)
         self.f2 = SoftForest(n, pair.b, self.merged_into)
@@ -303,6 +277,8 @@ class SoftSearch(Search):
             budget -= 1
 
     def _branch_if_hopeful(self, slot: i64, way_out: i32, is_alone: bool, budget: i64) -> bool:
+        if self.depth == MAX_DEPTH:
+            self.work_left = -1
         if self.spend(WORK_PER_SLOT * (self.end - slot)):
             return False
         before = _Checkpoint(self.f2.height, self.group[: self.size])
@@ -311,16 +287,16 @@ class SoftSearch(Search):
         if is_hopeless:
             return False
         # A chosen exit narrows the search, so a failure with one says too little to be kept.
-        if way_out != NONE or budget < LEAST_BUDGET_KEPT:
-            return self._branch(slot, way_out, is_alone, budget, before)
-        state = self._describe(slot)
-        if self.dead_ends.has(state, budget):
+        is_kept = way_out == NONE and budget >= LEAST_BUDGET_KEPT
+        state = self._describe(slot) if is_kept else vec[i32]()
+        if is_kept and self.dead_ends.has(state, budget):
             return False
-        if self._branch(slot, way_out, is_alone, budget, before):
-            return True
-        if self.work_left >= 0:
+        self.depth += 1
+        is_found = self._branch(slot, way_out, is_alone, budget, before)
+        self.depth -= 1
+        if is_kept and not is_found and self.work_left >= 0:
             self.dead_ends.add(state, budget)
-        return False
+        return is_found
 
     def _branch(
         self, slot: i64, way_out: i32, is_alone: bool, budget: i64, before: _Checkpoint

@@ -8,10 +8,11 @@ from mypy_extensions import i64
 
 from phyloduck.compute.clock import Deadline
 from phyloduck.compute.forests.pair import Forest, Pair
+from phyloduck.compute.hybrid.chains import WeightedChains
 from phyloduck.compute.hybrid.cuts import WHOLE
 from phyloduck.compute.hybrid.cycles import Cycles
 from phyloduck.compute.hybrid.joins import Joins
-from phyloduck.compute.hybrid.relaxation import CUT_OFF, FORCED, Prices, Relaxation
+from phyloduck.compute.hybrid.relaxation import CHARGE_BUDGET, CUT_OFF, FORCED, Prices, Relaxation
 from phyloduck.compute.pricing.incumbent import Incumbent
 from phyloduck.compute.pricing.pricer import UNIT, UNIT_BITS
 from phyloduck.compute.pricing.states import OutOfReach
@@ -38,25 +39,30 @@ class _BranchAndCut:
     """Best-first search that cuts off or forces an edge which the relaxation uses in part.
 
     With ρ as a leaf, a forest of k cuts is worth n - k. Only those above `to_beat` are sought, and
-    none is worth more than `ceiling`.
+    none is worth more than `ceiling`. All but `best` is about the pair with its chains reduced.
     """
 
-    def __init__(
-        self, joins: Joins, pair: Pair, known: Forest, enough: i64, deadline: Deadline
-    ) -> None:
+    def __init__(self, pair: Pair, known: Forest, enough: i64, deadline: Deadline) -> None:
         self.n = pair.n
-        self.trees = joins.states.trees
-        self.cycles = Cycles(pair.n, [pair.a, pair.b], deadline)
         self.deadline = deadline
-        self.relaxation = Relaxation(joins, self.deadline)
+        self.chains = chains = WeightedChains(pair)
+        if chains.dropped * UNIT > CHARGE_BUDGET:
+            raise OutOfReach
+        reduced = chains.reduced()
+        self.trees = trees_of(reduced, True)
+        joins = Joins(self.trees, deadline)
+        self.relaxation = Relaxation(joins, deadline)
+        for i in range(i64(len(chains.weight))):
+            self.relaxation.reward(joins.beside(i64(chains.second[i])), i64(chains.weight[i]))
         self.repair = Incumbent(self.trees)
+        self.cycles = Cycles(reduced.n, [reduced.a, reduced.b], deadline)
         self.best = known
         self.to_beat: i64 = self.n - min(known.upper, enough)
         self.ceiling: i64 = self.n - known.lower
 
     def run(self) -> Forest:
         relaxation = self.relaxation
-        root = _Node(self.trees.n * UNIT << 8, Prices(relaxation.price, []), relaxation.decided)
+        root = _Node(self.n * UNIT << 8, Prices(relaxation.price, []), relaxation.decided)
         heap: list[tuple[int, int, _Node]] = []
         stack = [root]
         unsettled: i64 = 0
@@ -88,7 +94,9 @@ class _BranchAndCut:
         relaxation.start(node.prices, node.decided)
         pace = _PACE
         stalls: i64 = 0
-        between_cuts = 24 + self.n // 30  # a search for cuts costs about as much as these steps
+        between_cuts = (
+            24 + self.trees.n // 30
+        )  # a search for cuts costs about as much as these steps
         for step in range(steps):
             bound = relaxation.bound()
             stalls += 1
@@ -110,15 +118,18 @@ class _BranchAndCut:
 
     def _offer(self) -> None:
         """Split the relaxation's components until they are disjoint and acyclic."""
-        repair = self.repair
-        repair.worth = self.to_beat
+        repair, chains, n = self.repair, self.chains, self.cycles.n
+        least = max(i64(0), self.to_beat - chains.dropped)
+        repair.worth = least
         repair.offer(self.relaxation.sets, self.trees.a_is_tight)
-        if repair.worth > self.to_beat:
-            cyclic = repair.forest(self.n, 0)
-            most = self.n - self.to_beat - 1
-            forest = self.cycles.break_quickly(cyclic.component, cyclic.upper, most)
-            if forest is not None:
-                self.best, self.to_beat = forest, self.n - forest.upper
+        if repair.worth == least:
+            return
+        cyclic = repair.forest(n, 0)
+        most = n + chains.saved(cyclic) - self.to_beat - 1
+        forest = self.cycles.break_quickly(cyclic.component, cyclic.upper, most)
+        if forest is not None and n - forest.upper + chains.saved(forest) > self.to_beat:
+            self.best = chains.lift(forest)
+            self.to_beat = self.n - self.best.upper
 
     def _children(self, node: _Node) -> list[_Node]:
         """Branch on a doubtful edge with much below it. The likelier child comes last."""
@@ -143,7 +154,6 @@ def branch_and_cut(pair: Pair, known: Forest, enough: i64, deadline: Deadline) -
     every edge does not tell how the components share a polytomy.
     """
     try:
-        joins = Joins(trees_of(pair, True), deadline)
+        return _BranchAndCut(pair, known, enough, deadline).run()
     except OutOfReach:
         return known
-    return _BranchAndCut(joins, pair, known, enough, deadline).run()

@@ -53,7 +53,7 @@ class AcyclicKernels(KernelSolver):
     def _from_rspr(self, pair: Pair, deadline: Deadline, enough: i64) -> Forest:
         """The rSPR distance is a lower bound, so a MAF that is acyclic ends the search."""
         maf = self.rspr.solve(pair, False, deadline, enough)
-        cycles = Cycles(pair.n, [pair.a, pair.b], deadline)
+        cycles = Cycles(pair.n, [pair.a, pair.b], part_of(deadline, FIRST_SHARE))
         forest = cycles.break_quickly(maf.component, maf.upper, pair.n)
         assert forest is not None  # no forest has more cuts than leaves
         forest.lower = maf.lower

@@ -91,6 +91,13 @@ class Joins:
         for site in range(i64(1), self.sites.size):
             self.ends[site] = max(self.ends[site], self.ends[site - 1])
 
+    def beside(self, leaf: i64) -> vec[i32]:
+        """The joins at a leaf's parents, which have two children each."""
+        trees, of_node = self.states.trees, self.sites.of_node
+        u, v = of_node[trees.parent[trees.in_a[leaf]]], of_node[trees.parent[trees.in_b[leaf]]]
+        entries = range(self.ends[u - 1], self.ends[u])
+        return vec[i32]([self.state[i] for i in entries if i64(self.v[i]) == v])
+
     def _add(self, state: i64, u: i64, v: i64) -> None:
         self.state = append(self.state, i32(state))
         self.u = append(self.u, i32(u))

@@ -14,14 +14,12 @@ from phyloduck.compute.pricing.trees import Components
 
 CUT_OFF: Final = -1
 FORCED: Final = 1
+CHARGE_BUDGET: Final = UNIT << 20  # for all cuts, and for all rewards, so that 64 bits suffice
 
 _FIRST_PRICE: Final = UNIT * 3 // 10
 _MEMORY: Final = 16  # steps, of the direction and of the mean usage
 _MOST_USES: Final = 3  # the most overuse that a direction counts
 _LONGEST_IDLE: Final = 30  # steps without a price, after which a cut is dropped
-# These two keep the sum of all charges on a forest within 64 bits.
-_MAX_CUT_PRICE: Final = 4 * UNIT
-_MAX_STAIRCASES: Final = 1 << 16
 
 
 class Prices:
@@ -48,6 +46,8 @@ class Relaxation(Pricer):
         self.separator = Separator(joins, deadline)
         self.v = states.place[:]
         self.cuts: list[Cut] = []
+        self.rewards: list[Cut] = []
+        self.max_cut_price: i64 = 4 * UNIT
         self.charged = vec[i32]()
         self.joining = vec[i64]([0] * (trees.first_a + states.count()))
         self.closing = self.joining[:]
@@ -62,6 +62,21 @@ class Relaxation(Pricer):
         self.steps: i64 = 0
         for row in trees.rows:
             self.price[row] = min(self.max_price, _FIRST_PRICE)
+
+    def reward(self, joins: vec[i32], worth: i64) -> None:
+        """Make each of some joins worth more, by a charge that is negative and never moves."""
+        reward = Cut(joins, 0)
+        reward.price = -worth * UNIT
+        self.rewards.append(reward)
+        self.max_cut_price = max(self.max_cut_price, (worth + 4) * UNIT)
+        self._give_places(joins)
+
+    def _give_places(self, joins: vec[i32]) -> None:
+        place, size = self.states.place, i32(self.trees.first_a)
+        for join in joins:
+            if place[i64(join)] < size:
+                place[i64(join)] = size + join
+                self.charged = append(self.charged, join)
 
     def start(self, prices: Prices, decided: vec[i64]) -> None:
         self.price, self.cuts = prices.of_resource[:], prices.cuts[:]
@@ -85,7 +100,7 @@ class Relaxation(Pricer):
         for join in self.charged:
             joining[size + i64(join)] = joining[i64(v[i64(join)])]
             closing[size + i64(join)] = closing[i64(v[i64(join)])]
-        for cut in self.cuts:
+        for cut in self.cuts + self.rewards:
             if cut.price:
                 charge = cut.price << STATE_BITS
                 for join in cut.joins:
@@ -134,18 +149,15 @@ class Relaxation(Pricer):
         """Drop the cuts that have long been idle, and add those that the mean usage breaks."""
         self.cuts = [cut for cut in self.cuts if cut.idle < _LONGEST_IDLE]
         known = {cut.fingerprint for cut in self.cuts}
-        staircases: i64 = sum(cut.limit + 1 for cut in self.cuts)
-        place, size = self.states.place, i32(self.trees.first_a)
+        room: i64 = CHARGE_BUDGET // self.max_cut_price  # for more staircases
+        for cut in self.cuts:
+            room -= cut.limit + 1
         for cut in self.separator.broken_cuts(self.join_share):
-            if cut.fingerprint in known or staircases + cut.limit >= _MAX_STAIRCASES:
-                continue
-            known.add(cut.fingerprint)
-            staircases += cut.limit + 1
-            self.cuts.append(cut)
-            for join in cut.joins:
-                if place[i64(join)] < size:
-                    place[i64(join)] = size + join
-                    self.charged = append(self.charged, join)
+            if cut.fingerprint not in known and cut.limit < room:
+                known.add(cut.fingerprint)
+                room -= cut.limit + 1
+                self.cuts.append(cut)
+                self._give_places(cut.joins)
 
     def move(self, fall: float) -> None:
         """Take a Polyak step meant to lower the bound by `fall`, along the recent subgradients."""
@@ -169,7 +181,7 @@ class Relaxation(Pricer):
             price[row] = min(most, max(least, price[row] + (length * direction[row] >> 20)))
         for cut in self.cuts:
             moved = cut.price + (length * cut.direction >> 20)
-            cut.price = min(i64(_MAX_CUT_PRICE), max(i64(0), moved))
+            cut.price = min(self.max_cut_price, max(i64(0), moved))
             cut.idle = i64(0) if cut.price else cut.idle + 1
 
 

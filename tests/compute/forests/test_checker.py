@@ -8,6 +8,7 @@ from mypy_extensions import i32
 from phyloduck.compute.forests.checker import Checker, find_flaw, find_flaw_among
 from phyloduck.compute.forests.flaws import RHO
 from phyloduck.compute.forests.pair import Forest, Pair
+from phyloduck.compute.forests.tiles import confirm
 from tests.reference import forests as reference
 from tests.reference.trees import (
     clusters,
@@ -127,6 +128,19 @@ def test_chosen_roots_are_applied():
         flaw = find_flaw(pair, forest, "rooted")
         outcomes.append(flaw and flaw.kind)
     assert outcomes == [None, "triple", "root", "root"]
+
+
+@pytest.mark.parametrize(
+    ("forest", "words"),
+    [
+        (forest_of([1, 1, 1, 2, 2, 2]), "form a cycle: {taxon 0, taxon 1, taxon 2}"),
+        (Forest(vec[i32]([1, 2, 3, 0, 0, 0]), 4, 3), "its bounds are 4 and 3"),
+    ],
+)
+def test_a_wrong_answer_of_a_solver_is_stopped(forest, words):
+    flaw = find_flaw(pair_of(*CYCLIC), forest, "acyclic")
+    with pytest.raises(RuntimeError, match=words):
+        confirm(flaw, forest, vec[i32](list(range(6))))
 
 
 def test_a_deep_tree_is_no_trouble():

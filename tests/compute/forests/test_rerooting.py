@@ -4,9 +4,9 @@ from itertools import combinations
 from librt.vecs import vec
 from mypy_extensions import i32
 
-from phyloduck.compute.forests.rerooting import rooted_above, rooted_at, rooted_at_split
+from phyloduck.compute.forests.rerooting import hung_from, rooted_above, rooted_at, rooted_at_split
 from tests.reference.forests import rootings
-from tests.reference.trees import clusters, contracted, leaves, random_tree, to_code
+from tests.reference.trees import clusters, contracted, leaves, random_tree, restricted, to_code
 
 
 def clusters_of(code):
@@ -45,3 +45,10 @@ def test_a_split_is_a_root_unless_it_crosses_an_edge():
             else:
                 below = {s for s in splits if s and any(s <= half for half in halves)}
                 assert clusters_of(code) == below | {taxa, *halves}
+
+
+def test_a_tree_hung_from_a_leaf_has_that_leaf_as_its_outgroup():
+    for tree in trees():
+        rooted = next(each for each in rootings(tree) if len(each) == 2 and 1 in each)
+        expected = clusters(restricted(rooted, leaves(tree) - {1}))
+        assert clusters_of(hung_from(vec[i32](to_code(tree)), 1)) == expected

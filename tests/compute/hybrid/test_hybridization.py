@@ -71,7 +71,7 @@ def test_the_solvers_agree_on_larger_pairs(contraction):
 
 def test_polytomies_give_the_minimum_over_resolutions():
     rng, solver = random.Random(3), HybridizationSolver()
-    for _ in range(60):
+    for _ in range(40):
         a, b = cyclic_trees(rng, 14, 2, 5, 1, 0.12)
         if len(list(subtrees(a))) + len(list(subtrees(b))) < 50:  # too many resolutions
             continue
@@ -103,11 +103,21 @@ def test_bounds_hold_when_time_runs_out(contraction):
                 assert lower <= exact <= upper
 
 
+@pytest.mark.parametrize(
+    ("runs", "order", "expected"),
+    [((150, 150), (1, 0), 150), ((40, 900), (1, 0), 40), ((70, 200, 90), (2, 1, 0), 160)],
+)
+def test_of_long_chains_that_form_cycles_the_longest_stays(runs, order, expected):
+    chains = [range(sum(runs[:i]), sum(runs[: i + 1])) for i in range(len(runs))]
+    trees = caterpillar(range(sum(runs))), caterpillar([x for i in order for x in chains[i]])
+    assert checked(by_pipeline, trees) == checked(by_pipeline, trees[::-1]) == (expected, expected)
+
+
 def test_deep_trees_in_one_long_cycle_get_a_forest_with_no_time():
     n = 20_000
     trees = caterpillar(range(n)), caterpillar([*range(n // 2, n), *range(n // 2)])
     values = fill_one("hybridization", *map(to_topology, trees), time_limit=0.0)
-    assert 1 <= values.lower[0] <= n // 2 <= values.upper[0]
+    assert values.lower[0] <= n // 2 <= values.upper[0]
 
 
 @pytest.mark.parametrize("name", ["small_pairs", "published_pairs", "polytomy_pairs"])

@@ -34,7 +34,6 @@ TimeLimit = Annotated[
         help="For each pair of a forest metric. A pair that needs longer gets bounds.",
     ),
 ]
-METRIC_NAMES = ", ".join(METRICS)
 METRIC_GUIDE = "\n".join(
     [
         "\b",

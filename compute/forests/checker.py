@@ -1,4 +1,4 @@
-"""Confirms an agreement forest, or names what forbids it. It shares no code with the solvers.
+"""Confirms an agreement forest, or names what forbids it. It takes no solver's word.
 
 A partition is an agreement forest of some binary resolutions of the trees exactly when its
 components share no edge of a tree, and the trees have a common resolution on each (Li 2014,

@@ -73,7 +73,7 @@ class Separator:
                     support = append(support, i32(join))
         count: i64 = len(support)
         low, high = vec[i64]([0] * count), vec[i64]([0] * count)
-        opening = vec[i64]([0] * count)
+        opening = vec[i64]([0] * count)  # the first join that is not above or beside each, in A
         for i in range(count):
             p, best = i64(support[i]), i
             j = i - 1
@@ -81,11 +81,8 @@ class Separator:
                 if self._covers(self.v[i64(support[j])], self.v[p]):
                     best = max(best, low[j] & ~_PLACE | j)
                 j -= 1
-            opening[i], low[i], high[i] = (
-                j + 1,
-                best + (i64(share[i64(state[p])]) << _PLACE_BITS),
-                i,
-            )
+            low[i] = best + (i64(share[i64(state[p])]) << _PLACE_BITS)
+            opening[i], high[i] = j + 1, i
             if self.deadline.spend(i - j):
                 return
         for i in range(count - 1, -1, -1):

@@ -1,9 +1,8 @@
-"""The program: its commands, and how errors, warnings and signals reach the user."""
+"""The program: its commands, and how errors and warnings reach the user."""
 
 import inspect
 import io
 import os
-import signal
 import sys
 import warnings
 from collections.abc import Callable
@@ -85,24 +84,16 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 
 def main() -> None:
-    """Exits 0 on success, 1 for bad data or state, 2 for bad usage and 130 when stopped."""
+    """Exits 0 on success, 1 for bad data or state, and 2 for bad usage."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     warnings.simplefilter("always", PhyloduckWarning)
     warnings.showwarning = _show_warning
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.default_int_handler)
     try:
         app(prog_name="phyloduck")
     except PhyloduckError as error:
         say(f"Error: {error}")
         sys.exit(2 if isinstance(error, UsageError) else 1)
-    except KeyboardInterrupt:
-        sys.exit(130)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except RuntimeError as error:
-        if not isinstance(error.__context__, KeyboardInterrupt):  # how DuckDB passes Ctrl-C on
-            raise
-        sys.exit(130)

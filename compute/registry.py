@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from math import comb
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-from phyloduck.compute.tile import Tile, Topology, Values
+if TYPE_CHECKING:  # the command line reads this module, and should not wait for numpy
+    from phyloduck.compute.tile import Tile, Topology, Values
 
 ForestKind = Literal["rooted", "acyclic", "unrooted", "core"]
 
@@ -35,7 +36,7 @@ class Metric:
     def min_taxa(self) -> int:
         return 3 if self.needs_roots else 4
 
-    def fill(self, tile: Tile) -> Values:
+    def fill(self, tile: "Tile") -> "Values":
         values: Values = import_module(f"phyloduck.compute.{self.module}").fill(tile)
         return values
 
@@ -132,7 +133,7 @@ METRICS = {
 }
 
 
-def kind_of(topology: Topology) -> int:
+def kind_of(topology: "Topology") -> int:
     if topology.is_network:
         return NETWORK
     if not topology.is_rooted:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable
+from contextlib import closing
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -10,7 +11,14 @@ from phyloduck.errors import UsageError
 from phyloduck.kernels import check_time_limit, metric_named, warn_if_interpreted
 from phyloduck.running.planner import demands
 from phyloduck.running.pool import usable_cores
-from phyloduck.running.run import Progress, Run, Settings, forever, sigterm_as_interrupt
+from phyloduck.running.run import (
+    Progress,
+    Run,
+    Settings,
+    forever,
+    open_executor,
+    sigterm_as_interrupt,
+)
 from phyloduck.storage import requests, run_lock, runs
 from phyloduck.storage.database import Connection
 from phyloduck.storage.lookup import require_collection
@@ -85,7 +93,12 @@ class ComputeMethods(WarehouseBase):
     def _run(self, asked: list[Request], settings: Settings) -> dict[str, int]:
         database = self._database
         database.require()
-        with sigterm_as_interrupt(), database.explaining_errors(), run_lock.held(self.path):
+        with (
+            sigterm_as_interrupt(),
+            database.explaining_errors(),
+            run_lock.held(self.path),
+            closing(open_executor(settings)) as executor,
+        ):
             with database.write(patience=forever) as connection:
                 runs.mark_interrupted(connection)
                 run_id = runs.start(connection, "compute")
@@ -93,7 +106,7 @@ class ComputeMethods(WarehouseBase):
                 if not run.has_work:
                     runs.finish(connection, run_id, "finished")
             if run.has_work:
-                run.carry_out(database, run_id)
+                run.carry_out(database, run_id, executor)
         return dict(run.computed)
 
     def _estimate(self, asked: list[Request], settings: Settings) -> list["Estimate"]:

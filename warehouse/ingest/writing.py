@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
 from phyloduck.compute.parsing.names import taxon_key
-from phyloduck.ingest import tables
 from phyloduck.ingest.mirror import Mirror
 from phyloduck.ingest.rows import NewTopology
-from phyloduck.ingest.tables import blobs, integer_lists, integers, number_lists, texts
+from phyloduck.storage import arrow
+from phyloduck.storage.arrow import blobs, integer_lists, integers, number_lists, texts
 from phyloduck.storage.database import Connection
 
 Row = TypeVar("Row")
@@ -22,7 +22,7 @@ def write_changes(connection: Connection, mirror: Mirror, collection: str) -> No
     if collection_id is None:
         query = "SELECT coalesce(max(collection_id), 0) + 1 FROM _collection"
         collection_id = connection.execute(query).fetchall()[0][0]
-        tables.insert(
+        arrow.insert(
             connection,
             "_collection",
             collection_id=integers([collection_id]),
@@ -55,7 +55,7 @@ def _write_taxa(connection: Connection, mirror: Mirror) -> None:
     if new := range(len(mirror.catalog.taxa), taxa.count()):
         names = [taxa.name(taxon) for taxon in new]
         keys = [taxon_key(name) for name in names]
-        tables.insert(
+        arrow.insert(
             connection, "_taxon", taxon_id=integers(new), key=texts(keys), name=texts(names)
         )
 
@@ -65,8 +65,8 @@ def _write_sources(connection: Connection, mirror: Mirror, collection_id: int) -
         ids = integers(row.source_id for row in rows)
         if mirror.catalog.sources:
             statement = "DELETE FROM _source WHERE source_id IN (FROM given)"
-            tables.execute(connection, statement, source_id=ids)
-        tables.insert(
+            arrow.execute(connection, statement, source_id=ids)
+        arrow.insert(
             connection,
             "_source",
             source_id=ids,
@@ -78,14 +78,14 @@ def _write_sources(connection: Connection, mirror: Mirror, collection_id: int) -
         )
     for digest, names in mirror.reading.choices.tables.items():
         if names and digest not in mirror.catalog.rename_tables:
-            tables.insert(
+            arrow.insert(
                 connection, "_rename", digest=texts([digest]), names=texts([json.dumps(names)])
             )
 
 
 def _write_topologies(connection: Connection, rows: Sequence[NewTopology]) -> None:
     shapes = [row.topology for row in rows]
-    tables.insert(
+    arrow.insert(
         connection,
         "_topology",
         topology_id=integers(row.topology_id for row in rows),
@@ -106,9 +106,9 @@ def _write_topologies(connection: Connection, rows: Sequence[NewTopology]) -> No
 def _write_trees(connection: Connection, mirror: Mirror, collection_id: int) -> None:
     if mirror.removed:
         statement = "DELETE FROM _tree WHERE tree_id IN (FROM given)"
-        tables.execute(connection, statement, tree_id=integers(mirror.removed))
+        arrow.execute(connection, statement, tree_id=integers(mirror.removed))
     if mirror.renamed:
-        tables.execute(
+        arrow.execute(
             connection,
             "UPDATE _tree SET name = given.name, base_name = given.base_name "
             "FROM given WHERE _tree.tree_id = given.tree_id",
@@ -117,7 +117,7 @@ def _write_trees(connection: Connection, mirror: Mirror, collection_id: int) -> 
             base_name=texts([tree.base_name for tree in mirror.renamed]),
         )
     for rows in _batches(mirror.trees, lambda row: len(row.parents)):
-        tables.insert(
+        arrow.insert(
             connection,
             "_tree",
             tree_id=integers(row.tree_id for row in rows),

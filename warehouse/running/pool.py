@@ -19,6 +19,7 @@ ONE_THREAD = dict.fromkeys(
 )
 WORKER_MODULE = "phyloduck.running.worker"
 MAX_FAILED_STARTS = 5
+EARLY_WORKERS = 2  # started at once, to load while the run is planned
 
 
 def usable_cores() -> int:
@@ -59,7 +60,7 @@ class LocalPool:
 
     def __init__(self, jobs: int) -> None:
         self.jobs = jobs
-        self.workers: list[_Worker] = []
+        self.workers = [_Worker() for _ in range(min(jobs, EARLY_WORKERS))]
         self.failed_starts = 0
 
     def size(self) -> int:

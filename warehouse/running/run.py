@@ -108,10 +108,10 @@ class Run:
         self.computed: Counter[str] = Counter()
         self.n_unfinished = 0
 
-    def carry_out(self, database: Database, run_id: int) -> None:
+    def carry_out(self, database: Database, run_id: int, executor: Executor) -> None:
         writer = Writer(database, run_id, min(self.settings.jobs, usable_cores()))
         try:
-            with closing(open_executor(self.settings)) as executor:
+            with closing(executor):  # early, so that the last commit has the cores
                 scheduler = Scheduler(executor, self.topologies)
                 self._pass(scheduler, self.missing, writer)
                 if self.n_unfinished:

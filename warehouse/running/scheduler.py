@@ -59,7 +59,8 @@ class _Queue:
         if n_workers > 1:
             # Searches cost the same in any tile, so theirs shrink towards the end and the workers
             # finish together. Counts share work between pairs, and keep theirs large.
-            size = min(size, (self.n_waiting if self.is_search else self.n_pairs) // n_workers)
+            share = (self.n_waiting if self.is_search else self.n_pairs) // n_workers
+            size = min(size, max(share, size // 64) if self.is_search else share)
         while job.n_pairs > max(size, 1):
             job, rest = job.halves()
             self.cut.append(rest)

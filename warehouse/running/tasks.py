@@ -20,11 +20,11 @@ TILE_SECONDS = 1.0  # a tile hands back what it has after about this long
 
 @dataclass(frozen=True, eq=False)
 class Ragged:
-    """A column of lists: row i is `values[offsets[i]:offsets[i + 1]]`, or NULL where `absent`."""
+    """A column of lists: row i is `values[offsets[i]:offsets[i + 1]]`, or NULL if not valid."""
 
     offsets: NDArray[np.int32]
     values: NDArray[Any]
-    absent: NDArray[np.bool_] | None = None
+    is_valid: NDArray[np.bool_] | None = None
 
     @staticmethod
     def of(rows: list[NDArray[np.int32]]) -> "Ragged":
@@ -33,6 +33,17 @@ class Ragged:
 
     def rows(self) -> list[NDArray[Any]]:
         return [self.values[start:end] for start, end in pairwise(self.offsets.tolist())]
+
+
+@dataclass(frozen=True, eq=False)
+class Nullable:
+    """A column of numbers that is NULL where not valid."""
+
+    values: NDArray[Any]
+    is_valid: NDArray[np.bool_]
+
+
+Column = NDArray[Any] | Ragged | Nullable | list[str | None]
 
 
 class PackedTopologies:
@@ -168,10 +179,10 @@ def _forest_columns(results: Results, a: NDArray[Any], b: NDArray[Any]) -> dict[
     if forests.rspr is not None and forests.n_mafs is not None:
         assert forests.moved_shares is not None
         ends = outcome.tolist()
-        uncounted = outcome[keep] != outcomes.EXACT
+        is_counted, is_exact = outcome[keep] == outcomes.EXACT, outcome[keep] != outcomes.BOUNDED
         columns["group_sizes"] = Ragged(offsets, _narrow(_group_sizes(forests)[keep_leaf]))
-        columns["moved_shares"] = Ragged(offsets, forests.moved_shares[keep_leaf], uncounted)
-        columns["rspr"] = [None if ends[i] == outcomes.BOUNDED else forests.rspr[i] for i in kept]
+        columns["moved_shares"] = Ragged(offsets, forests.moved_shares[keep_leaf], is_counted)
+        columns["rspr"] = Nullable(np.array(forests.rspr)[keep], is_exact)
         # Through Decimal, since str() refuses an integer of more than 4,300 digits.
         columns["n_mafs"] = [
             str(Decimal(forests.n_mafs[i] or 0)) if ends[i] == outcomes.EXACT else None

@@ -84,14 +84,13 @@ def frame(connection: Connection, sql: str, parameters: Parameters = None) -> "p
     return pl.concat(batches(connection, sql, parameters), how="vertical_relaxed")
 
 
-def _to_polars(batch: object) -> "pl.DataFrame":
+def _to_polars(batch: Any) -> "pl.DataFrame":
     """Convert Arrow data. DuckDB's sums of integers arrive as decimals, and become integers."""
     import polars as pl
     import pyarrow as pa
 
-    table = pa.table(batch)
     columns: dict[str, pl.Series] = {}
-    for name, values in zip(table.column_names, table.columns, strict=True):
+    for name, values in zip(batch.column_names, batch.columns, strict=True):
         if pa.types.is_interval(values.type):
             spans = values.to_pylist()
             micros = [

@@ -2,14 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
-import numpy as np
 import pyarrow as pa
 
 from phyloduck.compute.tile import BOUNDED, FIRST_PASS, UNCOUNTED, UNDEFINED
-from phyloduck.running.tasks import Batch, Ragged
-from phyloduck.storage import coverage
+from phyloduck.running.tasks import Batch, Column, Nullable, Ragged
+from phyloduck.storage import arrow, coverage
 from phyloduck.storage.database import Connection
 
 SAME_PAIR = "old.topology_a = new.topology_a AND old.topology_b = new.topology_b"
@@ -77,21 +76,17 @@ def _registered(connection: Connection, batches: list[Batch]) -> Iterator[list[s
         "_forest": [batch.forests for batch in batches if batch.forests],
     }
     tables = [table for table in parts if parts[table]]
-    for table in tables:
-        arrow = [pa.table({k: _to_arrow(v) for k, v in part.items()}) for part in parts[table]]
-        connection.register(f"new{table}", pa.concat_tables(arrow, promote_options="permissive"))
-    yield tables
-    for table in tables:
-        connection.unregister(f"new{table}")
+    with ExitStack() as stack:
+        for table in tables:
+            pieces = [arrow.table({k: _to_arrow(v) for k, v in p.items()}) for p in parts[table]]
+            whole = pa.concat_tables(pieces, promote_options="permissive")
+            stack.enter_context(arrow.registered(connection, f"new{table}", whole))
+        yield tables
 
 
-def _to_arrow(column: object) -> pa.Array:
+def _to_arrow(column: Column) -> pa.Array:
     if isinstance(column, Ragged):
-        absent = None if column.absent is None else pa.array(column.absent)
-        return pa.ListArray.from_arrays(
-            _to_arrow(column.offsets), _to_arrow(column.values), mask=absent
-        )
-    if isinstance(column, np.ndarray):
-        kind = pa.from_numpy_dtype(column.dtype)
-        return pa.Array.from_buffers(kind, len(column), [None, pa.py_buffer(column)])
-    return pa.array(column)
+        return arrow.lists(column.offsets, arrow.array(column.values), column.is_valid)
+    if isinstance(column, Nullable):
+        return arrow.array(column.values, column.is_valid)
+    return arrow.texts(column) if isinstance(column, list) else arrow.array(column)

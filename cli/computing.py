@@ -47,7 +47,7 @@ def run(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="Put the trees in this collection, and compute only the pairs within it.",
+            help="Put the trees in this collection, and ask for the pairs within it.",
         ),
     ] = None,
     against: Against = None,
@@ -165,4 +165,4 @@ def print_report(report: "ComputeReport") -> None:
     elif report.pairs_computed:
         print(f"Computed {report.pairs_computed:,} distances in {duration(report.seconds)}.")
     else:
-        print("Nothing to compute: no requested pair is missing.")
+        print("Nothing to compute: all that this command asks for is stored.")

@@ -7,6 +7,7 @@ import typer
 
 from phyloduck.cli.options import DB, Output, TableFormat, Verbatim, open_warehouse
 from phyloduck.cli.output import Format, chosen_format, print_rows, printable, write_table
+from phyloduck.ingest.report import counted
 
 if TYPE_CHECKING:
     from phyloduck.storage.status import Status
@@ -63,7 +64,7 @@ def print_status(status: "Status") -> None:
     if status.metrics:
         print_rows(COUNTS, _counts(status))
     if status.requests:
-        print(printable(f"Requested: {'; '.join(status.requests)}."))
+        print(printable(f"Requested (compute --forget drops one): {'; '.join(status.requests)}."))
     for line in advice(status):
         print(line)
 
@@ -71,29 +72,30 @@ def print_status(status: "Status") -> None:
 def advice(status: "Status") -> list[str]:
     """What is not exact, and what cures it."""
     n_unrooted = sum(collection.unrooted for collection in status.collections)
-    rooting = "ingest again with --outgroup A,B or --root midpoint"
     cures = {
-        "unrooted": f"{n_unrooted:,} of the trees have no root: {rooting}.",
+        "unrooted": f"To root the {counted(n_unrooted, 'unrooted tree')}, ingest again with "
+        "--outgroup A,B or --root midpoint.",
         "repeated taxa": "Ingest again with --duplicates collapse.",
         "a network": "network_triplet takes networks.",
         "not binary": "rspr takes polytomies.",
         "set aside: its worker failed repeatedly": "compute --retry tries again.",
     }
     lines = []
+    for reason in dict.fromkeys(reason for m in status.metrics for reason in m.reasons):
+        where = (
+            f"{counted(m.reasons[reason], 'pair')} under {m.metric}"
+            for m in status.metrics
+            if reason in m.reasons
+        )
+        lines.append(f"Undefined ({reason}): {', '.join(where)}. {cures.get(reason, '')}".rstrip())
     for m in status.metrics:
-        for reason, n in m.reasons.items():
-            cure = cures.get(reason, "")
-            lines.append(f"{m.metric}: {n:,} pairs are undefined ({reason}). {cure}".rstrip())
-        if m.bounded + m.uncounted > m.unfinished:
+        if (late := m.bounded + m.uncounted - m.unfinished) > 0:
             lines.append(
-                f"{m.metric}: {m.bounded + m.uncounted - m.unfinished:,} pairs reached the time "
-                "limit. compute --retry --time-limit SECONDS gives them longer."
+                f"{m.metric}: {counted(late, 'pair')} reached the time limit. "
+                "compute --retry --time-limit SECONDS allows longer."
             )
     if n_unrooted and not any("unrooted" in m.reasons for m in status.metrics):
-        lines.append(
-            f"{n_unrooted:,} of the trees are unrooted, so triplet, rspr and core_maf leave them "
-            f"out. To root them, {rooting}."
-        )
+        lines.append(f"triplet, rspr and core_maf need roots. {cures['unrooted']}")
     if status.is_running:
         lines.append("A compute is running.")
     elif not status.requests or any(m.pending or m.unfinished for m in status.metrics):

@@ -15,6 +15,7 @@ from phyloduck.compute.tile import Tile, Topology
 from phyloduck.errors import PhyloduckError, warn
 from phyloduck.ingest.direct import read_topologies
 from phyloduck.ingest.options import IngestOptions
+from phyloduck.ingest.report import counted
 from phyloduck.kernels import check_time_limit, metric_named, warn_if_interpreted
 
 if TYPE_CHECKING:
@@ -83,7 +84,9 @@ def compare_files(
     frame = _frame(tiles, trees.names, 0 if second is None else len(rows))
     if frame["reason"].eq("unrooted").any():
         n_unrooted = sum(not tree.is_rooted for group in trees.topologies for tree in group)
-        warn(f"{n_unrooted} of the trees are unrooted. --outgroup or --root midpoint roots them.")
+        warn(
+            f"To root the {counted(n_unrooted, 'unrooted tree')}, give --outgroup or --root midpoint."
+        )
     return frame
 
 

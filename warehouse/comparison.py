@@ -21,7 +21,7 @@ class Comparison:
     reason: str | None = None
     # Forest metrics: each component's taxa. The root's is first, and may be empty.
     forest: list[list[str]] | None = None
-    # Best-root metrics: for each tree, the taxa on one side of its chosen root; none if it had one.
+    # Best-root metrics: for each tree, the smaller side of its chosen root; empty if it had one.
     roots: tuple[list[str], list[str]] | None = None
     # core_maf: the rSPR distance, the number of MAFs, and each taxon's share as in `taxon_moves`.
     rspr: int | None = None
@@ -49,12 +49,15 @@ class Finding:
     def is_bounded(self) -> bool:
         return self.outcome in (outcomes.BOUNDED, outcomes.BOUNDED + outcomes.FIRST_PASS)
 
+    def _smaller(self, side: list[int]) -> set[int]:
+        return min(set(side), set(self.taxa or []) - set(side), key=len)
+
     def named(self, metric: str, names: Sequence[str]) -> Comparison:
         if self.outcome >= outcomes.UNDEFINED:
             reason = outcomes.REASONS[self.outcome]
             return Comparison(metric, "undefined", self.shared_taxa, reason=reason)
         taxa = [names[taxon] for taxon in self.taxa or []]
-        a, b = (sorted(names[taxon] for taxon in side) for side in self.roots or ([], []))
+        a, b = (sorted(names[t] for t in self._smaller(side)) for side in self.roots or ([], []))
         return Comparison(
             metric,
             "bounded" if self.is_bounded else "exact",

@@ -41,7 +41,7 @@ def test_run_summarizes_and_its_suggestions_work(tmp_path):
 
 def test_status_names_the_cure_for_unrooted_trees(db):
     text = phyloduck("status", db).stdout
-    assert "rspr: 3 pairs are undefined (unrooted). 1 of the trees" in text
+    assert "Undefined (unrooted): 3 pairs under rspr. To root the 1 unrooted tree," in text
     assert "--outgroup" in text
     assert json.loads(phyloduck("status", db, "--format", "json").stdout) == [
         {"metric": "rf", "exact": 6, "bounded": 0, "undefined": 0, "pending": 0},

@@ -58,8 +58,8 @@ def test_the_views_hold_what_compare_gives(tmp_path):
         t: len(part) for part in result.forest for t in part
     }
     assert min(result.moved_share[t] for t in "abcd") > max(result.moved_share[t] for t in "st")
-    parts = warehouse.sql("SELECT list(taxon) FROM forests GROUP BY component ORDER BY component")
-    assert as_set(parts.to_series().to_list()) == as_set(result.forest)
+    parts = dict(warehouse.sql("SELECT component, list(taxon) FROM forests GROUP BY ALL").rows())
+    assert as_set([parts.pop(0, []), *parts.values()]) == as_set(result.forest)
     assert as_set(warehouse.forest("g:2", "g:1", metric="core_maf").forest) == as_set(result.forest)
 
 
@@ -87,7 +87,7 @@ def test_a_stored_rooting_follows_its_tree(tmp_path):
     warehouse = warehouse_of(tmp_path, ["((a,b),c,(d,e));", "(a,(b,(c,(d,e))));"])
     warehouse.compute("rspr_best_root")
     unrooted, rooted = warehouse.forest("g:1", "g:2", metric="rspr_best_root").roots
-    assert unrooted in (["a"], list("bcde"))
+    assert unrooted == ["a"]
     assert rooted == []
     assert warehouse.forest("g:2", "g:1", metric="rspr_best_root").roots == ([], unrooted)
 

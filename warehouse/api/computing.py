@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -93,12 +93,10 @@ class ComputeMethods(WarehouseBase):
     def _run(self, asked: list[Request], settings: Settings) -> dict[str, int]:
         database = self._database
         database.require()
-        with (
-            sigterm_as_interrupt(),
-            database.explaining_errors(),
-            run_lock.held(self.path),
-            closing(open_executor(settings)) as executor,
-        ):
+        with sigterm_as_interrupt(), ExitStack() as stack:
+            with database.explaining_errors():
+                stack.enter_context(run_lock.held(self.path))
+            executor = stack.enter_context(closing(open_executor(settings)))
             with database.write(patience=forever) as connection:
                 runs.mark_interrupted(connection)
                 run_id = runs.start(connection, "compute")
@@ -149,5 +147,7 @@ def _plan(connection: Connection, asked: list[Request], settings: Settings) -> R
         if name is not None:
             require_collection(connection, name)
     requests.register_metrics(connection)
-    ids = requests.remember(connection, asked or list(requests.stored(connection)) or [Request()])
+    if settings.carry_on or not asked:
+        asked = [*asked, *requests.stored(connection)]
+    ids = requests.remember(connection, asked or [Request()])
     return Run(connection, demands(connection, ids), settings)

@@ -1,7 +1,7 @@
 """The `Warehouse` class, put together from its groups of methods."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from phyloduck.api.analysis import AnalysisMethods
@@ -13,6 +13,7 @@ from phyloduck.api.tables import TableMethods
 from phyloduck.api.trees import Files, TreeMethods
 from phyloduck.ingest.report import IngestReport
 from phyloduck.running.run import Progress
+from phyloduck.storage.lookup import require_collection
 from phyloduck.storage.status import Status
 
 
@@ -54,11 +55,19 @@ class Warehouse(
         on_ingest: Callable[[IngestReport], None] | None = None,
         **options: Any,
     ) -> RunReport:
-        """`ingest` with `options`, then `compute`. `on_ingest` is called in between."""
+        """`ingest` with `options`, then `compute`. `on_ingest` is called in between.
+
+        Unless `metrics` are named, the new trees are computed for every remembered request too.
+        """
         # Both raise on bad arguments, before anything is stored.
         asked = requests_for(metrics, collection, against)
         settings = settings_for(jobs, time_limit, retry, scheduler, progress)
-        ingested = self.ingest(files, "default" if collection is None else collection, **options)
+        settings = replace(settings, carry_on=not metrics)
+        target = "default" if collection is None else collection
+        if against is not None and against != target:
+            with self._database.read() as connection:
+                require_collection(connection, against)
+        ingested = self.ingest(files, target, **options)
         if on_ingest is not None:
             on_ingest(ingested)
         return RunReport(ingested, self._compute(asked, settings, dry_run), self.status())

@@ -7,7 +7,8 @@ DuckDB's threads, or run the user's script again.
 import os
 import subprocess
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, Pipe, wait
 
 from phyloduck.errors import PhyloduckError
@@ -26,15 +27,24 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
+@contextmanager
+def _explaining_errors() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise PhyloduckError(f"Cannot start a worker: {error}. Lower --jobs.") from error
+
+
 class _Worker:
     """A process and its task. It is sent the task once it has said that it is ready."""
 
     def __init__(self) -> None:
         self.connection: Connection
-        self.connection, theirs = Pipe()
+        with _explaining_errors():
+            self.connection, theirs = Pipe()
         self.task: Task | None = None
         self.is_ready = False
-        with theirs:
+        with theirs, _explaining_errors():
             self.process = subprocess.Popen(
                 [sys.executable, "-P", "-m", WORKER_MODULE, str(theirs.fileno()), str(os.getpid())],
                 stdin=subprocess.DEVNULL,

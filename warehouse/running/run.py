@@ -41,6 +41,7 @@ class Settings:
     retry: bool
     scheduler: str | None
     progress: Callable[[Progress], None] | None
+    carry_on: bool = False  # with the remembered requests, besides a new one
 
 
 def forever(_waited: float) -> bool:

@@ -3,6 +3,7 @@
 import threading
 import time
 
+from phyloduck.errors import warn
 from phyloduck.running.tasks import Batch
 from phyloduck.storage import runs
 from phyloduck.storage.database import BusyError, Database
@@ -67,6 +68,7 @@ class Writer:
         return self.final_state is not None or is_flushing or self.n_cells >= COMMIT_CELLS
 
     def _work(self) -> None:
+        batches: list[Batch] = []
         try:
             state = None
             while state is None:
@@ -78,11 +80,16 @@ class Writer:
                 with self.changed:
                     self.n_cells -= sum(batch.n_cells for batch in batches)
                     self.changed.notify_all()
-                del batches
+                batches = []
                 if self.final_state is None:
                     time.sleep(PAUSE_SECONDS)
         except BusyError:
-            pass  # an interrupted run gave up waiting; the next command closes its row
+            # A stopped run gave up waiting. The next command closes its row in `runs`.
+            if lost := sum(batch.n_pairs for batch in batches + self.waiting):
+                warn(
+                    f"{self.database.path} is still held by another program, so {lost:,} finished "
+                    "results could not be stored. The next compute works them out again."
+                )
         except BaseException as error:
             with self.changed:
                 self.error = error

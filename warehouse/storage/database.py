@@ -37,7 +37,7 @@ class Database:
     """One warehouse file."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = Path(path).absolute()
+        self.path = Path(os.path.expanduser(path)).absolute()
         self._is_checked = False
 
     def exists(self) -> bool:

@@ -10,6 +10,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 from phyloduck.errors import PhyloduckError
 
@@ -29,12 +30,21 @@ def is_held(warehouse: Path) -> bool:
     return False
 
 
+def _open(path: Path) -> IO[bytes]:
+    try:
+        return path.open("ab")
+    except PermissionError:
+        if not path.exists():
+            raise
+        return path.open("rb")  # another user's crash left it
+
+
 @contextmanager
 def held(warehouse: Path) -> Iterator[None]:
     path = _lock_path(warehouse)
     # Several tries, since `is_held` takes the lock for an instant.
     for _ in range(10):
-        with path.open("ab") as file:
+        with _open(path) as file:
             try:
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
                 is_ours = os.path.samestat(os.fstat(file.fileno()), path.stat())

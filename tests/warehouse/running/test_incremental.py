@@ -128,6 +128,17 @@ def test_scopes_are_remembered_and_forgotten(tmp_path):
     assert warehouse.sql("SELECT count(*) FROM distances").item() == 6
 
 
+def test_run_carries_on_with_the_remembered_requests(tmp_path):
+    lines = unrelated_trees(3, 5, 8)
+    warehouse = warehouse_of(tmp_path, lines[:4])
+    warehouse.compute("rf")
+    species = write_lines(tmp_path / "sp.nwk", lines[4:])
+    with pytest.raises(PhyloduckError, match="no collection 'nope'"):
+        warehouse.run(species, collection="species", against="nope")
+    assert warehouse.sql("FROM trees").height == 4
+    assert warehouse.run(species, collection="species").compute.computed == {"rf": 4}
+
+
 def test_a_bad_request_is_not_remembered(tmp_path):
     warehouse = warehouse_of(tmp_path, KINDS)
     with pytest.raises(PhyloduckError, match=r"no collection 'genes'.*default"):

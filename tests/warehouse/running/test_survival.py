@@ -173,6 +173,16 @@ def test_a_run_waits_for_a_client_that_holds_the_file(endless, tmp_path):
     assert endless.check().problems == []
 
 
+def test_a_run_stopped_while_it_waits_says_what_is_lost(endless, tmp_path):
+    log = tmp_path / "log"
+    with log.open("w") as file, running(endless, file) as process, endless._database.read():
+        wait_until(lambda: "waiting" in log.read_text())
+        process.terminate()
+        assert process.wait(timeout=60) == 130
+    assert "finished results could not be stored" in log.read_text()
+    assert endless.sql("SELECT state FROM runs ORDER BY run_id").row(-1) == ("interrupted",)
+
+
 def test_a_killed_worker_costs_only_its_tile(tmp_path):
     lines = related_trees(3, 60, 16, 3)
     warehouse, unbroken = warehouse_of(tmp_path, lines), warehouse_of(tmp_path, lines, "unbroken")

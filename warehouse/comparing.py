@@ -84,9 +84,7 @@ def compare_files(
     frame = _frame(tiles, trees.names, 0 if second is None else len(rows))
     if frame["reason"].eq("unrooted").any():
         n_unrooted = sum(not tree.is_rooted for group in trees.topologies for tree in group)
-        warn(
-            f"To root the {counted(n_unrooted, 'unrooted tree')}, give --outgroup or --root midpoint."
-        )
+        warn(f"--outgroup or --root midpoint roots the {counted(n_unrooted, 'unrooted tree')}.")
     return frame
 
 

@@ -72,9 +72,22 @@ def _pruned(tree: Tree, is_dropped: vec[i32]) -> Tree:
     return tree.selected(code, origin)
 
 
-def collapsed(tree: Tree, support_below: float, length_up_to: float) -> Tree:
-    """The tree with its weak and its short inner edges contracted. NaN switches a test off."""
+def collapsed(tree: Tree, support_below: float, length_up_to: float, was_rerooted: bool) -> Tree:
+    """The tree with its weak and its short inner edges contracted. NaN switches a test off.
+
+    A root that was put on an edge leaves it one edge: both halves stay or go together.
+    """
     tree = suppressed(tree)
+    left: i64 = NONE
+    right: i64 = NONE
+    is_root_edge_weak = False
+    if was_rerooted and tree.root_degree() == 2:
+        right = tree.root() - 1
+        left = i64(subtree_starts(tree.code)[right]) - 1
+        edge = tree.selected(vec[i32]([-1, -1]), vec[i32]([i32(left), i32(right)]))
+        edge.join_edges(0, 1)
+        is_inner = tree.code[left] < 0 and tree.code[right] < 0
+        is_root_edge_weak = is_inner and _is_weak(edge, 0, support_below, length_up_to)
     code = vec[i32]()
     origin = vec[i32]()
     widths = vec[i32]([0] * len(tree.code))  # a stack: how many nodes each open subtree has become
@@ -85,7 +98,9 @@ def collapsed(tree: Tree, support_below: float, length_up_to: float) -> Tree:
         for _child in range(i64(-entry)):
             depth -= 1
             width += widths[depth]
-        is_weak = tree.support[node] < support_below or tree.length[node] <= length_up_to
+        is_weak = is_root_edge_weak
+        if node != left and node != right:
+            is_weak = _is_weak(tree, node, support_below, length_up_to)
         if entry >= 0 or node == tree.root() or not is_weak:
             code = append(code, entry if entry >= 0 else -width)
             origin = append(origin, i32(node))
@@ -93,6 +108,10 @@ def collapsed(tree: Tree, support_below: float, length_up_to: float) -> Tree:
         widths[depth] = width
         depth += 1
     return tree.selected(code, origin)
+
+
+def _is_weak(tree: Tree, node: i64, support_below: float, length_up_to: float) -> bool:
+    return tree.support[node] < support_below or tree.length[node] <= length_up_to
 
 
 def without_repeats(tree: Tree) -> tuple[Tree, list[int], list[int]]:

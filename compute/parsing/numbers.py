@@ -22,6 +22,8 @@ _SUPPORT_KEYS: Final = [
     b"prob",
     b"b",
     b"bootstrap",
+    b"bs",
+    b"consensusfrequency",
     b"localpp",
     b"pp1",
     b"pp",
@@ -208,7 +210,7 @@ def _value_start(text: bytes, start: i64, end: i64, keys: list[bytes]) -> i64:
     key_start = start + 1
     for at in range(start + 1, end):
         byte = i64(text[at])
-        if _is_separator(byte) or (at == key_start and is_blank(byte)):
+        if _is_separator(byte) or (at == key_start and (is_blank(byte) or byte == ord("%"))):
             key_start = at + 1
         elif byte == ord("="):
             for rank in range(best):
@@ -226,6 +228,8 @@ def _value_end(text: bytes, at: i64, end: i64) -> i64:
 
 
 def _spells(text: bytes, start: i64, end: i64, key: bytes) -> bool:
+    while start < end and is_blank(i64(text[end - 1])):
+        end -= 1
     if end - start != len(key):
         return False
     for at in range(start, end):

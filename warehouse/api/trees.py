@@ -70,7 +70,9 @@ class TreeMethods(WarehouseBase):
         """
         named: list[TreeReference] = []
         for item in trees:
-            named += item if isinstance(item, Iterable) and not isinstance(item, str) else [item]
+            named.extend(
+                item if isinstance(item, Iterable) and not isinstance(item, str) else [item]
+            )
         if not named and (trees or collection is None):
             raise UsageError("Name the trees to remove, or give --collection.")
         with self._database.write() as connection:

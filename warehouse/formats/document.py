@@ -62,5 +62,15 @@ class Document:
         self._counted = offset, line, column
         return f"{self.name}, line {line}, column {column}"
 
+    def trees_in_other_text(self) -> list[int]:
+        """Those of `other_text` whose line ends like a tree."""
+        found = []
+        for start in self.other_text:
+            end = self.text.find(b"\n", start)
+            line = self.text[start : end if end >= 0 else None].rstrip()
+            if line.endswith(b";") and b"," in line.partition(b"(")[2].rpartition(b")")[0]:
+                found.append(start)
+        return found
+
     def error(self, offset: int, problem: str) -> PhyloduckError:
         return PhyloduckError(f"{self.place(offset)}: {problem}.")

@@ -110,6 +110,8 @@ class _Reader(markup.Reader):
 
     def _label(self, node: _Element, is_leaf: bool) -> str:
         otu = node.attributes.get("otu", "")
+        if is_leaf and otu and otu not in self.otus and not node.attributes.get("label"):
+            raise _Damaged(node, f"this leaf refers to {otu!r}, which is no OTU's id")
         name = markup.tidy(self.otus.get(otu) or node.attributes.get("label") or otu)
         if is_leaf and not name:
             raise _Damaged(node, "this leaf has neither an OTU nor a label; give it one")

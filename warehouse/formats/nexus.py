@@ -1,6 +1,7 @@
 """NEXUS (Maddison, Swofford and Maddison 1997): TAXA, TREES and PhyloNet's NETWORKS blocks."""
 
 import re
+from collections.abc import Iterable
 
 from phyloduck.compute.parsing.parser import MAX_LABEL_BYTES
 from phyloduck.compute.parsing.scanning import END, Scanner
@@ -13,6 +14,11 @@ _TREE_COMMANDS = {b"tree", b"utree", b"rtree", b"network"}
 _WORD_COUNTS = {b"begin": 1, b"end": 0}
 _TREE_LINE = re.compile(rb"\n[ \t]*(?:[ur]?tree\s[^\n;=]*=|end\s*;)", re.I)
 _FLAG = re.compile(rb"\[&[RU]\]", re.I)
+# Mesquite's `<color = 5 >`, as group 1, where it is in no quotes and no comment.
+_ANGLED = re.compile(
+    rb"""(?<![^\s(),])(?:'(?:[^'\n]|'')*+'|"[^"\n]*+")|\[[^][]*+\]|<( *+\w++ *+=[^][<>;\n]*+)>"""
+)
+_NTAX = re.compile(rb"\bntax\s*=\s*(\d{1,9})", re.I)
 _EQUALS, _OPEN, _SEMICOLON = b"=(;"
 
 
@@ -34,6 +40,9 @@ class _Reader:
         self.block = b""
         self.next_tree_line = 0  # a tree that lacks its semicolon ends there
         self.listed = Translation({})
+        self.lists: dict[str, Translation] = {}  # by the titles of their blocks
+        self.title = ""
+        self.n_taxa = 0  # as the block in hand declares
         self.translation: Translation | None = None
 
     def read(self) -> None:
@@ -75,18 +84,46 @@ class _Reader:
             raise self.document.error(start, f"this {keyword.decode().upper()} lacks its ';'")
         if keyword == b"begin":
             self.block = "".join(self._words(rest, end)[0][:1]).lower().encode()
+            self.title, self.n_taxa = "", 0
             if self.block == b"trees":
                 self.translation = self.listed
         elif keyword in (b"end", b"endblock"):
             self.block = b""
         elif keyword == b"taxlabels":
             names = [word for words in self._words(rest, end) for word in words]
-            self.listed = Translation({str(number): name for number, name in enumerate(names, 1)})
+            self.listed = self.lists[self.title] = _numbered(names)
+        elif keyword == b"title" and self.block == b"taxa":
+            self.title = _title(self._words(rest, end)[0])
+        elif keyword == b"dimensions" and (count := _NTAX.search(self.text, rest, end)):
+            self.n_taxa = int(count[1])
+        elif keyword == b"matrix" and self.block == b"data" and not self.lists:
+            self._read_row_names(rest, end)
         elif keyword == b"translate" and self.block in (b"trees", b"networks"):
             self._read_translation(start, rest, end)
         elif self.block == b"trees":
+            if keyword == b"link":
+                self._follow_link(rest, end)
             return self._read_other_command(keyword, start, end)
         return end + 1
+
+    def _follow_link(self, rest: int, end: int) -> None:
+        """`LINK Taxa = title` says which of several TAXA blocks the numbers count."""
+        equals = self.scanner.command_end(rest, _EQUALS)
+        is_translated = self.translation is not self.listed
+        if equals < end and not is_translated and self.text[rest:equals].strip().lower() == b"taxa":
+            title = _title(self._words(equals + 1, end)[0])
+            self.listed = self.translation = self.lists.get(title, self.listed)
+
+    def _read_row_names(self, at: int, end: int) -> None:
+        """With no TAXA block, the rows of a DATA block number the taxa, if each starts a line."""
+        names: dict[str, None] = {}
+        while (at := self.scanner.skip_filler(at)) < end and len(names) <= self.n_taxa:
+            word = _WORD.match(self.text, at, end)
+            assert word is not None
+            names[_unquoted(word[0].decode())] = None
+            at = self.scanner.line_end(at)
+        if len(names) == self.n_taxa:
+            self.listed = _numbered(names)
 
     def _read_other_command(self, keyword: bytes, start: int, end: int) -> int:
         """What else stands in a TREES block must neither be a tree nor swallow the next one."""
@@ -131,6 +168,8 @@ class _Reader:
             self.document.unfinished_at = start
             return end
         newick: bytes | memoryview = memoryview(text)[equals + 1 : end]
+        if text.find(b"<", equals, end) >= 0:
+            newick = _ANGLED.sub(_as_comment, newick)
         offset = equals + 1
         early = _FLAG.search(text, rest, equals)
         if flag := early[0] if early else {b"utree": b"[&U]", b"rtree": b"[&R]"}.get(keyword):
@@ -165,8 +204,24 @@ class _Reader:
                 raise self.document.error(match.start(), problem)
             if word == ",":
                 groups.append([])
-            elif len(word) > 1 and word[0] == word[-1] and word[0] in "'\"":
-                groups[-1].append(word[1:-1].replace(2 * word[0], word[0]).replace("\n", " "))
             else:
-                groups[-1].append(word)
+                groups[-1].append(_unquoted(word))
         return groups
+
+
+def _numbered(names: Iterable[str]) -> Translation:
+    return Translation({str(number): name for number, name in enumerate(names, 1)})
+
+
+def _unquoted(word: str) -> str:
+    if len(word) > 1 and word[0] == word[-1] and word[0] in "'\"":
+        return word[1:-1].replace(2 * word[0], word[0]).replace("\n", " ")
+    return word
+
+
+def _title(words: list[str]) -> str:
+    return "".join(words[:1]).replace(" ", "_").lower()
+
+
+def _as_comment(match: re.Match[bytes]) -> bytes:
+    return match[0] if match[1] is None else b"[" + match[1] + b"]"

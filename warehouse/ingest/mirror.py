@@ -37,6 +37,10 @@ class Mirror:
         self._folder_paths: dict[str, str] = {}
         self._writer = Writer(self.reading.taxa)
         self._seen: set[int] = set()
+        self._tried: set[str] = set()
+        self._left_out = choices.left_out(
+            {source.options for source in catalog.sources if not source.path.startswith(TEXT)}
+        )
         self._by_path = {source.path: source for source in catalog.sources}
         # By content: the streams, the files that may have moved, and a path that has it.
         self._streams = {s.content_hash: s for s in catalog.sources if s.path == STREAM}
@@ -62,6 +66,8 @@ class Mirror:
         """Mirror one input. `path` is what to know it by, if that is not where it lies."""
         path = path or self._relative(source.path)
         known = self._by_path.get(path) if path != STREAM else None
+        if known:
+            self._tried.add(path)
         choices = self.reading.choices
         content = None
         with self.reading.attempt(source, choices.over(known.options if known else "{}")):
@@ -84,6 +90,28 @@ class Mirror:
                 source, self.reading.sample(source, content, settings), settings, row, known
             )
 
+    def warn_of_leftovers(self, folders: list[str]) -> None:
+        """Name the stored files that gave no trees this time, or are gone from these folders."""
+        prefixes = tuple(self._relative(os.path.join(folder, "")) for folder in folders)
+        for source in self.catalog.sources:
+            path = source.path
+            if source.source_id in self._seen or path == STREAM or path.startswith(TEXT):
+                continue
+            is_inside = any(
+                path.startswith(prefix) and not path.startswith(f"{prefix}../")
+                for prefix in prefixes
+            )
+            if path in self._tried or (is_inside and not self._exists(source)):
+                self.reading.warnings.tally(
+                    "file",
+                    "The trees of {count} now gone or without trees stay in the warehouse: "
+                    "{cases}. `phyloduck remove` takes them out.",
+                    path,
+                )
+
+    def _exists(self, source: Source) -> bool:
+        return os.path.exists(os.path.join(self._folder, source.path))
+
     def _relative(self, file: str | None) -> str:
         if file is None:
             return STREAM
@@ -104,7 +132,7 @@ class Mirror:
         candidates = self._movable.get(content_hash)
         while candidates and not path.startswith(TEXT):
             source = candidates.popleft()
-            if not os.path.exists(os.path.join(self._folder, source.path)):
+            if not self._exists(source):
                 return source
         return None
 
@@ -200,6 +228,14 @@ class Mirror:
     def _note_source(self, source: Input, row: Source, known: Source | None) -> None:
         if known is None:
             self.catalog.next_source_id += 1
+            if self._left_out and not row.path.startswith(TEXT):
+                self.reading.warnings.tally(
+                    "new file",
+                    f"The collection's other files have {', '.join(self._left_out)}, which was "
+                    "not applied to {count}: {cases}. Options are recorded for each file; to "
+                    "treat all alike, ingest again and give them.",
+                    source.label,
+                )
             if (twin := self._holder.get(row.content_hash)) and not row.path.startswith(TEXT):
                 self.reading.warnings.tally(
                     "file",

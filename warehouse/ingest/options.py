@@ -11,6 +11,7 @@ from phyloduck.errors import UsageError
 
 ROOTINGS = ("auto", "as-written", "midpoint", "none")
 DUPLICATE_RULES = ("keep", "collapse")
+_LISTED = re.compile(r"\s*+'((?:[^']|'')++)'\s*+(?=,|$)|([^,]+)")
 RenameTable = str | os.PathLike[str] | Mapping[str, str]
 
 
@@ -32,6 +33,11 @@ class IngestOptions:
     encoding: str | None = None
 
     def __post_init__(self) -> None:
+        if self.outgroup is not None and not isinstance(self.outgroup, str):
+            # An iterator could be read only once, and a taxon may be called by a number.
+            object.__setattr__(self, "outgroup", [str(name) for name in self.outgroup])
+        if not isinstance(self.taxon_regex, str | None):
+            raise UsageError(f"--taxon-regex must be text, not {self.taxon_regex!r}.")
         _check_choice("--root", self.root, ROOTINGS)
         _check_choice("--duplicates", self.duplicates, DUPLICATE_RULES)
         if self.outgroup_names() and self.root not in (None, "auto"):
@@ -60,8 +66,11 @@ class IngestOptions:
             ) from None
 
     def outgroup_names(self) -> list[str]:
-        names = self.outgroup.split(",") if isinstance(self.outgroup, str) else self.outgroup
-        return [name.strip() for name in names or () if name.strip()]
+        """In one string they are separated by commas, and may be quoted as in Newick."""
+        names = self.outgroup or ()
+        if isinstance(names, str):
+            names = [quoted.replace("''", "'") or bare for quoted, bare in _LISTED.findall(names)]
+        return [name.strip() for name in names if name.strip()]
 
     def given(self) -> dict[str, Any]:
         """The options that were not left out, as keyword arguments."""

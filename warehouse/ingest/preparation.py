@@ -218,4 +218,6 @@ class Preparer:
         if support:
             greatest = self._greatest_supports.get(file, -1.0)
             self._greatest_supports[file] = max(greatest, tree.greatest_support())
-        return editing.collapsed(tree, support or math.nan, length if length >= 0 else math.nan)
+        return editing.collapsed(
+            tree, support or math.nan, length if length >= 0 else math.nan, self._moves_root
+        )

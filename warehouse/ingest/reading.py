@@ -66,6 +66,14 @@ class Reading:
                 document.place(document.other_text[0]),
                 len(document.other_text),
             )
+        if unread := document.trees_in_other_text():
+            self.warnings.tally(
+                "skipped line",
+                "There seems to be a tree on {count}, from {cases}. To be read, a tree must start "
+                "its line or, in NEXUS, follow `TREE name =`; a file has one format.",
+                document.place(unread[0]),
+                len(unread),
+            )
         if document.unfinished_at is not None:
             self.warnings.tally(
                 "file",

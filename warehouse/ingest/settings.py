@@ -14,6 +14,17 @@ from phyloduck.formats import renames
 from phyloduck.formats.text import read_text, shown
 from phyloduck.ingest.options import IngestOptions
 
+# The options that make trees comparable, which the sources of a collection usually share.
+_SHAPING = (
+    "root",
+    "outgroup",
+    "collapse_support",
+    "collapse_length",
+    "rename",
+    "taxon_regex",
+    "duplicates",
+)
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -80,12 +91,22 @@ class Choices:
             self._settings[record] = Settings(**values)
         return self._settings[record]
 
+    def left_out(self, records: set[str]) -> list[str]:
+        """The options that shape trees, are in all these records, and were not given now."""
+        recorded = [json.loads(record) for record in records]
+        return [
+            "--" + option.replace("_", "-")
+            for option in _SHAPING
+            if option not in self._given and recorded and all(option in each for each in recorded)
+        ]
+
 
 def _rename_table(options: IngestOptions) -> dict[str, str]:
     if isinstance(options.rename, Mapping):
-        if not all(new.strip() and new.isprintable() for new in options.rename.values()):
-            raise UsageError("Each new name in a rename table must be text on one line.")
-        return {taxon_key(old): new for old, new in options.rename.items()}
+        for new in options.rename.values():
+            if not (isinstance(new, str) and new.strip() and new.isprintable()):
+                raise UsageError(f"A new name in a rename table is text on one line, not {new!r}.")
+        return {taxon_key(str(old)): new for old, new in options.rename.items()}
     if not options.rename:
         return {}
     path = Path(options.rename).expanduser()

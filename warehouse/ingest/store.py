@@ -1,5 +1,6 @@
 """Ingesting into a warehouse: read its catalog, parse with the file closed, then write at once."""
 
+import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -27,10 +28,12 @@ def store_files(
         raise UsageError("Name at least one file or folder of trees.")
     choices = Choices(options)
     inputs = find_inputs(paths, database.path)
+    folders = [path for path in map(os.path.expanduser, paths) if os.path.isdir(path)]
 
     def add_all(mirror: Mirror) -> None:
         for source in inputs:
             mirror.add(source)
+        mirror.warn_of_leftovers(folders)
 
     return _store(database, collection, choices, add_all)
 
@@ -45,7 +48,7 @@ def store_newick(database: Database, newick: str, name: str, collection: str) ->
 
 
 def _check_name(kind: str, name: str) -> None:
-    if not name.strip() or not name.isprintable():
+    if not (isinstance(name, str) and name.strip() and name.isprintable()):
         raise UsageError(f"A {kind} needs a name of printable characters, not {name!r}.")
 
 

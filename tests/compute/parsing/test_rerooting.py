@@ -86,3 +86,25 @@ def test_whether_rooted(root, expected):
     for each in (result, read("".join(result.newicks))):
         assert [topology.is_rooted for topology in each.topologies] == expected
     assert result.report.inferred_roots == (0 if root else 2)
+
+
+@pytest.mark.parametrize(
+    ("spellings", "options", "is_binary"),
+    [
+        (["((a,b)50,(c,d));", "(a,b,(c,d)50);", "((a,b),(c,d)50);"], {"outgroup": "c,d"}, False),
+        (["((a,b)50,(c,d)90);", "(a,b,(c,d)90);"], {"outgroup": "c,d"}, True),
+        (["(((a,b)90,c)0,d);", "((a,b)90,c,d);"], {"outgroup": "d"}, True),
+        (["((a,b):0,(c,d):3);", "(a,b,(c,d):3);"], {"outgroup": "c,d"}, True),
+        (["((a:9,b:9):1,(c:9,d:9):2);", "(a:9,b:9,(c:9,d:9):3);"], {"root": "midpoint"}, True),
+    ],
+)
+def test_the_edge_of_a_new_root_collapses_whole(spellings, options, is_binary):
+    result = read("\n".join(spellings), collapse_support=70, collapse_length=2, **options)
+    assert len({tuple(topology.code) for topology in result.topologies}) == 1
+    assert result.topologies[0].is_binary == is_binary
+
+
+def test_ways_to_give_an_outgroup():
+    text = "(('x, y',7),O'Hara,b,c);"
+    for outgroup in ("'x, y', 7", "7,'x, y'", iter(["x, y", 7]), "O'Hara", "'O''Hara'"):
+        assert read(text, outgroup=outgroup).report.outgroup_whole == 1

@@ -95,6 +95,41 @@ def test_nexus_blocks_keep_their_own_tables():
     }
 
 
+def test_numbers_count_the_linked_taxa():
+    result = read(
+        "#NEXUS\nbegin taxa; title 'The hosts'; taxlabels a b c; end;\n"
+        "begin taxa; title Lice; taxlabels x y z; end;\n"
+        "begin trees; link Taxa = the_hosts; tree h = ((1,2),3); end;\n"
+        "begin trees; LINK TAXA=Lice; tree l = ((1,3),2); end;\n"
+    )
+    assert result.newicks == ["((a,b),c);", "((x,z),y);"]
+
+
+def test_numbers_count_the_rows_of_a_data_block():
+    rows = "a AC\n[note]\n'b c' AC\nd AG\n\n"
+    for matrix in (rows, 2 * rows):
+        text = f"#NEXUS\nbegin data; dimensions ntax=3; matrix\n{matrix};end;\n"
+        assert stored(text + "begin trees; tree t = ((1,2),3); end;") == "((a,'b c'),d);"
+
+
+def test_mesquite_annotations_are_no_names():
+    for opening, closing in ("<>", ("[%", "]")):
+        tree = (
+            "((a{0}color = 5 {1},'b<x=1>':1{0}c = 5, d = on {1}){0}consensusFrequency = 0.9 {1},c);"
+        )
+        text = f"#NEXUS\nbegin trees; tree t = {tree.format(opening, closing)} end;"
+        assert stored(text) == "((a,'b<x=1>':1)0.9,c);"
+
+
+def test_a_leaf_with_an_unknown_otu():
+    assert "'o9', which is no OTU's id" in refusal(NEXML.replace('otu="o1"', 'otu="o9"'))
+
+
+def test_a_tree_on_a_skipped_line_is_pointed_out():
+    result = read("A title (one, two)\n((a,b),c);\ngene2 ((a,c),b);\n")
+    assert "a tree on 1 skipped line, from f.tre, line 3" in result.warnings
+
+
 def test_log_lines_in_a_trees_block():
     result = read(NEXUS.replace("  tree *", "Resuming (step 5, chain 1)\n  tree *"))
     assert result.newicks == [NEWICK]

@@ -302,3 +302,44 @@ def test_real_files(w):
     algae = "Uronema_sp,Nephroselmis_pyriformis,Pyramimonas_parkeae,Monomastix_opisthostigma"
     report = w.ingest(index.parent / "gene-trees/1KP-genetrees.tre", outgroup=algae)
     assert (report.replaced, report.outgroup_absent) == (424, 127)
+
+
+def test_a_new_file_without_the_options_of_the_others(w, recwarn):
+    write(w, "genes/1.tre", A)
+    w.ingest("genes", outgroup="a")
+    write(w, "genes/2.tre", B)
+    with pytest.warns(PhyloduckWarning, match=r"have --outgroup, .* 1 new file: genes/2\.tre"):
+        w.ingest("genes")
+    w.ingest("genes", outgroup="a")
+    w.ingest(write(w, "3.tre", C), outgroup="")
+    assert not recwarn
+
+
+def test_trees_left_by_files_that_are_gone_or_empty(w):
+    paths = [
+        write(w, name, tree)
+        for name, tree in {"g/1.tre": A, "g/2.tre": B, "g/3.tre": C, "../out.tre": D}.items()
+    ]
+    w.ingest(paths)
+    paths[0].unlink()
+    paths[1].write_text("")
+    paths[3].unlink()
+    for folder in ("g", "."):
+        with pytest.warns(PhyloduckWarning) as caught:
+            w.ingest(folder)
+        assert "stay in the warehouse: g/1.tre; g/2.tre. " in str(caught[-1].message)
+    assert len(newicks(w)) == 4
+
+
+def test_remove_takes_a_column_of_ids(w):
+    w.ingest(write(w, "t.tre", A, B, C))
+    assert w.remove(w.sql("select tree_id from trees where name < 't:3'")["tree_id"]) == 2
+    assert list(newicks(w)) == ["t:3"]
+
+
+@pytest.mark.parametrize(
+    "arguments", [{"rename": {"a": None}}, {"taxon_regex": re.compile("a")}, {"collection": None}]
+)
+def test_arguments_of_the_wrong_type(w, arguments):
+    with pytest.raises(UsageError):
+        w.ingest(write(w, "t.tre", A), **arguments)

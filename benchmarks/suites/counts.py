@@ -10,8 +10,10 @@ The peers are the packages rapidtrees and tqdist, and these programs on PATH:
 """
 
 import csv
+import json
 import random
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import chdir
 from functools import partial
@@ -42,6 +44,14 @@ from phyloduck.ingest.options import IngestOptions
 
 TILE_SIDE = 1024
 PEER_PAIRS = 300
+KEEP_HEAP = f"MALLOC_TRIM_THRESHOLD_={2**30}", f"MALLOC_MMAP_THRESHOLD_={2**25}"
+TQDIST_LOOP = """
+import json, sys, time, tqdist
+distance, pairs = getattr(tqdist, sys.argv[1] + "_distance"), json.load(open(sys.argv[2]))
+start = time.process_time()
+shares = [distance(a, b) for a, b in pairs]
+print(json.dumps([(time.process_time() - start) / len(pairs), shares]))
+"""
 
 
 def _agree(ours: object, theirs: object) -> None:
@@ -82,37 +92,33 @@ def bench_rf_kernel(scratch: Path) -> Iterator[Row]:
     )
 
 
-def _all_pairs(
-    scratch: Path, path: Path, metric: str, what: str, factor: int, as_written: bool = False
-) -> Row:
-    """The whole `compute` command, against tqdist on a sample of the pairs.
+def _all_pairs(scratch: Path, path: Path, metric: str, what: str, factor: int) -> Row:
+    """The whole `compute` command, against tqdist in a new process on a sample of the pairs.
 
-    tqdist gets bare Newick, on which it is fastest. With `as_written` it also gets the file's own
-    lines, whose branch lengths cost it most of its time, and the target is set against that.
+    Most of tqdist's time goes on taking memory from the system for each call, so it is also timed
+    with glibc told to keep that memory. The target is set against the plain run.
     """
-    peer = getattr(peer_module("tqdist"), f"{metric}_distance")
-    warehouse = Warehouse(scratch / f"{path.stem}.duckdb")
+    peer_module("tqdist")
+    warehouse = Warehouse(scratch / "w.duckdb")
     warehouse.ingest(path)
     seconds = phyloduck("compute", warehouse.path, "-m", metric, "--jobs", 1).seconds
     found = warehouse.sql("SELECT distance, shared_taxa FROM distances ORDER BY tree_a, tree_b")
-    trees, lines = _topologies(path), path.read_text().split()
-    pairs = list(combinations(range(len(trees)), 2))
-    bare = written = 0.0
-    for at in random.Random(1).sample(range(len(pairs)), PEER_PAIRS):
-        a, b = (trees[i] for i in pairs[at])
-        spent, share = timed(partial(peer, _for_tqdist(a, b), _for_tqdist(b, a)))
+    pairs = list(combinations(_topologies(path), 2))
+    sample = random.Random(1).sample(range(len(pairs)), PEER_PAIRS)
+    texts = [[_for_tqdist(*pairs[at]), _for_tqdist(*pairs[at][::-1])] for at in sample]
+    (scratch / "pairs.json").write_text(json.dumps(texts))
+    command = sys.executable, "-c", TQDIST_LOOP, metric, scratch / "pairs.json"
+    theirs, shares = json.loads(run(*command).output)
+    tuned, _ = json.loads(run("env", *KEEP_HEAP, *command).output)
+    for at, share in zip(sample, shares, strict=True):
         distance, n = found.row(at)
         _agree(distance, round(share * comb(n, 3 if metric == "triplet" else 4)))
-        bare += spent / PEER_PAIRS
-        if as_written:
-            written += timed(partial(peer, *(lines[i] for i in pairs[at])))[0] / PEER_PAIRS
-    ours, theirs = seconds / len(pairs), written if as_written else bare
+    ours = seconds / len(pairs)
     return Row(
         f"`{metric}`, all {len(pairs):,} pairs of {what}, whole command",
         f"{seconds:.2f} s, {ours * 1e6:.1f} µs a pair: {theirs / ours:,.0f} times faster",
-        f"tqdist, on {PEER_PAIRS} of the pairs: "
-        + (f"{written * 1e3:.1f} ms a pair as the file has them, " if as_written else "")
-        + f"{bare * 1e3:.2f} ms a pair without branch lengths",
+        f"tqdist, on {PEER_PAIRS} of the pairs: {theirs * 1e3:.1f} ms a pair "
+        f"({tuned * 1e3:.2f} ms with malloc tuned)",
         f"{factor} times faster a pair",
         theirs >= factor * ours,
     )
@@ -133,7 +139,7 @@ def _for_tqdist(tree: Topology, other: Topology) -> str:
 
 def bench_triplet_mammals(scratch: Path) -> Iterator[Row]:
     path = shared("data/gene-trees/song_mammals.424.gene.tre")
-    yield _all_pairs(scratch, path, "triplet", "the mammal trees", 500, as_written=True)
+    yield _all_pairs(scratch, path, "triplet", "the mammal trees", 500)
 
 
 def bench_triplet_simulated(scratch: Path) -> Iterator[Row]:

@@ -41,8 +41,9 @@ def supertree(
 ) -> None:
     """Build a tree with Q internal nodes that keeps many rooted triplets.
 
-    The tree goes to standard output in Newick, and the share of triplets that it keeps to
-    standard error. A triplet counts once for each tree that holds it.
+    With few nodes it is an outline: only the groups that the most triplets support. A triplet
+    counts once for each tree that holds it. The tree goes to standard output in Newick, and the
+    share of triplets that it keeps to standard error.
 
     \b
     Examples:

@@ -44,13 +44,15 @@ from phyloduck.ingest.options import IngestOptions
 
 TILE_SIDE = 1024
 PEER_PAIRS = 300
-KEEP_HEAP = f"MALLOC_TRIM_THRESHOLD_={2**30}", f"MALLOC_MMAP_THRESHOLD_={2**25}"
+RETURN_POOLS = f"MALLOC_MMAP_THRESHOLD_={2**17}"
+KEEP_POOLS = f"MALLOC_TRIM_THRESHOLD_={2**30}", f"MALLOC_MMAP_THRESHOLD_={2**25}"
 TQDIST_LOOP = """
-import json, sys, time, tqdist
-distance, pairs = getattr(tqdist, sys.argv[1] + "_distance"), json.load(open(sys.argv[2]))
+import sys, time, tqdist
+distance = getattr(tqdist, sys.argv[1] + "_distance")
+pairs = [line.split() for line in open(sys.argv[2])]
 start = time.process_time()
 shares = [distance(a, b) for a, b in pairs]
-print(json.dumps([(time.process_time() - start) / len(pairs), shares]))
+print([(time.process_time() - start) / len(pairs), shares])
 """
 
 
@@ -95,8 +97,9 @@ def bench_rf_kernel(scratch: Path) -> Iterator[Row]:
 def _all_pairs(scratch: Path, path: Path, metric: str, what: str, factor: int) -> Row:
     """The whole `compute` command, against tqdist in a new process on a sample of the pairs.
 
-    Most of tqdist's time goes on taking memory from the system for each call, so it is also timed
-    with glibc told to keep that memory. The target is set against the plain run.
+    tqdist takes large pools for each call. If glibc gives them back to the system in between, a
+    call takes about 15 times as long as if it keeps them, and which happens is a chance of the
+    heap's layout. So each case is forced in turn. The targets were set against the slow one.
     """
     peer_module("tqdist")
     warehouse = Warehouse(scratch / "w.duckdb")
@@ -106,20 +109,21 @@ def _all_pairs(scratch: Path, path: Path, metric: str, what: str, factor: int) -
     pairs = list(combinations(_topologies(path), 2))
     sample = random.Random(1).sample(range(len(pairs)), PEER_PAIRS)
     texts = [[_for_tqdist(*pairs[at]), _for_tqdist(*pairs[at][::-1])] for at in sample]
-    (scratch / "pairs.json").write_text(json.dumps(texts))
-    command = sys.executable, "-c", TQDIST_LOOP, metric, scratch / "pairs.json"
-    theirs, shares = json.loads(run(*command).output)
-    tuned, _ = json.loads(run("env", *KEEP_HEAP, *command).output)
+    (scratch / "pairs.txt").write_text("".join(f"{a} {b}\n" for a, b in texts))
+    command = sys.executable, "-c", TQDIST_LOOP, metric, scratch / "pairs.txt"
+    theirs, shares = json.loads(run("env", RETURN_POOLS, *command).output)
+    at_best, _ = json.loads(run("env", *KEEP_POOLS, *command).output)
     for at, share in zip(sample, shares, strict=True):
         distance, n = found.row(at)
         _agree(distance, round(share * comb(n, 3 if metric == "triplet" else 4)))
     ours = seconds / len(pairs)
     return Row(
         f"`{metric}`, all {len(pairs):,} pairs of {what}, whole command",
-        f"{seconds:.2f} s, {ours * 1e6:.1f} µs a pair: {theirs / ours:,.0f} times faster",
-        f"tqdist, on {PEER_PAIRS} of the pairs: {theirs * 1e3:.1f} ms a pair "
-        f"({tuned * 1e3:.2f} ms with malloc tuned)",
-        f"{factor} times faster a pair",
+        f"{seconds:.2f} s, {ours * 1e6:.1f} µs a pair: {theirs / ours:,.0f} times faster, "
+        f"or {at_best / ours:,.0f} times",
+        f"tqdist, on {PEER_PAIRS} of the pairs: {theirs * 1e3:.1f} ms a pair if malloc returns "
+        f"memory between calls, or {at_best * 1e3:.2f} ms if it keeps it",
+        f"{factor} times faster a pair than the former",
         theirs >= factor * ours,
     )
 

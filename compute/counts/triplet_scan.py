@@ -1,9 +1,8 @@
 """The triplet distance of two trees of any degree, in O(n log n) time and O(n) space.
 
 As in Mampentzidis (2019, chapter 2), the first tree is cut into ever smaller components, and the
-second is contracted to each component's leaves and scanned. What is counted here is *ties*: a leaf
-x with two others that both meet x at the same node, in each tree. Three leaves make one tie if
-the trees give them the same shape, and one more for each tree in which they are a fan.
+second is contracted to each component's leaves and scanned. The scans count ties, which `ties.py`
+defines.
 """
 
 from typing import Final
@@ -13,39 +12,14 @@ from mypy_extensions import i32, i64
 
 from phyloduck.compute.clock import breathe
 from phyloduck.compute.counts.heavy_paths import ALL_LEAVES, OPENS_NODE, HeavyPaths
+from phyloduck.compute.counts.ties import HALF, LOW_HALF, Ties, pairs
 
 # A component is a range of places in the first tree, of one of these kinds.
 SUBTREE: Final = 0
 PATH: Final = 1  # the blocks of consecutive nodes of a heavy path
 SIBLINGS: Final = 2  # some of the blocks of one node
 
-HALF: Final = 32  # a count of leaves and a count of subtrees share a word
-LOW_HALF: Final = (1 << 32) - 1
-NEARLY_FULL: Final = 1 << 62
 LONG_SCAN: Final = 4096
-
-
-def pairs(n: i64) -> i64:
-    return n * (n - 1) >> 1
-
-
-def resolved_triplets(code: vec[i32], n: i64) -> i64:
-    sizes = vec[i32]([0] * n)
-    depth: i64 = 0
-    resolved: i64 = 0
-    for entry in code:
-        size: i64 = 1
-        if entry < 0:
-            size = 0
-            meeting: i64 = 0
-            for _child in range(i64(-entry)):
-                depth -= 1
-                meeting += size * i64(sizes[depth])
-                size += i64(sizes[depth])
-            resolved += meeting * (n - size)
-        sizes[depth] = i32(size)
-        depth += 1
-    return resolved
 
 
 class TripletScan:
@@ -65,7 +39,7 @@ class TripletScan:
         self.above = vec[i32]([0] * (2 * self.half))
         self.stack = vec[i64]([0] * (2 * most_leaves + 2))
         self.waiting = vec[i64]()  # components: low, high, first slot, last slot + 1, kind
-        self.ties: int = 0
+        self.ties = Ties()
 
     def distance(self, a: vec[i32], b: vec[i32], n: i64) -> int:
         """The distance of two trees on the leaves 0 to n - 1. C(n,3) must be below 2⁶³."""
@@ -75,7 +49,7 @@ class TripletScan:
         for slot in range(i64(len(b))):
             self.code[slot] = b[slot] if b[slot] < 0 else paths.place[i64(b[slot])]
             self.below[slot] = self.above[slot] = 0
-        self.ties = 0
+        self.ties = Ties()
         self._wait(0, n, 0, len(b), SUBTREE)
         while len(self.waiting):
             kind, stop, first, high, low = (
@@ -88,9 +62,7 @@ class TripletScan:
             self._visit(paths, low, high, first, stop, kind)
             if stop - first > LONG_SCAN:
                 breathe()
-        triplets = int(n) * int(n - 1) * int(n - 2) // 6
-        fans = 2 * triplets - int(resolved_triplets(a, n)) - int(resolved_triplets(b, n))
-        return triplets - (self.ties - fans)
+        return self.ties.distance(a, b, n)
 
     def _wait(self, low: i64, high: i64, first: i64, stop: i64, kind: i64) -> None:
         if high - low > (i64(2) if kind == SUBTREE else i64(1)):
@@ -135,7 +107,7 @@ class TripletScan:
         left: i64 = 0
         right: i64 = 0
         depth: i64 = 0
-        ties: i64 = 0
+        ties: i64 = 0  # at most 4n³ / 27, which fits
         for slot in range(first, stop):
             entry, outer = i64(code[slot]), i64(above[slot])
             if entry >= 0:
@@ -171,7 +143,7 @@ class TripletScan:
             elif children == 1:
                 ties += n_right * pairs(inner + n_left - i64(above[right_slot - 1]))
                 above[right_slot - 1] = i32(outer + n_left)
-        self.ties += int(ties)
+        self.ties.add(ties)
         self._wait(middle, high, base + 2 * middle, right_slot, kind if mutual else i64(PATH))
         self._wait(low, middle, base + 2 * low, left_slot, kind)
 
@@ -183,8 +155,8 @@ class TripletScan:
         the node's other children; after that, no leaf is behind.
         """
         code, below, above, stack = self.code, self.below, self.above, self.stack
+        ties = self.ties
         depth: i64 = 0
-        ties: i64 = 0
         for slot in range(first, stop):
             size: i64 = 1
             outer = i64(above[slot])
@@ -196,26 +168,18 @@ class TripletScan:
                     size += stack[child] >> HALF
                     hanging -= stack[child] & LOW_HALF
                 if is_node:
-                    ties = self._add(ties, hanging * pairs(size))
+                    ties.add(hanging * pairs(size))
                 for child in range(bottom, depth):
                     within, behind = stack[child] >> HALF, stack[child] & LOW_HALF
                     if is_node:
-                        ties = self._add(ties, behind * pairs(size - within))
+                        ties.add(behind * pairs(size - within))
                     if is_block:
                         others = (
                             i64(below[slot]) - behind + (size - within if is_leaves else i64(0))
                         )
-                        ties = self._add(ties, within * pairs(others))
+                        ties.add(within * pairs(others))
                 depth = bottom
             stack[depth] = size << HALF | outer
             depth += 1
             if is_block:
                 below[slot] = above[slot] = 0
-        self.ties += int(ties)
-
-    def _add(self, ties: i64, more: i64) -> i64:
-        """Add to a running count, moving it to `self.ties` before it can overflow."""
-        if ties + more < NEARLY_FULL:
-            return ties + more
-        self.ties += int(ties + more)
-        return 0

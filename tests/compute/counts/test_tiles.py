@@ -5,6 +5,10 @@ import random
 import numpy as np
 import pytest
 
+from phyloduck.compute.codes import to_vec
+from phyloduck.compute.counts.clade_table import CladeTable, Holdings, shared_clades
+from phyloduck.compute.counts.clades import Clades
+from phyloduck.compute.counts.trees import Trees
 from phyloduck.compute.registry import METRICS
 from phyloduck.compute.tile import Tile
 from tests.reference import counts
@@ -68,3 +72,24 @@ def test_the_small_cases(name):
         a, b, _ = case_topologies(case)
         assert fill_one(name, a, b).upper[0] == case["expected"][name]
         assert fill_one(name, b, a).upper[0] == case["expected"][name]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_late_tile_gives_its_first_pairs(name):
+    rng = random.Random(3)
+    trees = [to_topology(random_tree(rng, rng.sample(range(600), 500))) for _ in range(4)]
+    wanted = ~np.eye(4, dtype=bool)
+    first = listed(METRICS[name].fill(Tile(trees, trees, wanted, stop_after=0.0)))
+    assert 0 < len(first) < wanted.sum()
+    assert first == listed(METRICS[name].fill(Tile(trees, trees, wanted)))[: len(first)]
+
+
+def test_clades_whose_hashes_collide_are_told_apart():
+    rng = random.Random(4)
+    base = random_tree(rng, 12)
+    trees = [moved(rng, base, 2) for _ in range(8)]
+    clades = Clades(Trees(list(map(to_topology, trees))), is_rooted=True)
+    table = CladeTable(to_vec(np.zeros(12)), capacity=100)  # every hash is 0
+    held = Holdings(table, clades, to_vec(np.arange(8)), to_vec(np.ones(12)), adds=True)
+    expected = [[10 - counts.rf_rooted(a, b)[0] // 2 for b in trees] for a in trees]
+    assert shared_clades(held, held, len(table.starts)).tolist() == expected

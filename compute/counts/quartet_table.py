@@ -3,9 +3,9 @@
 A node *claims* the quartet ab|cd if a and b are in one of its branches, and c and d in two others.
 Each tree claims a resolved quartet twice. With S quartets resolved alike and X resolved in
 conflict, the distance is the resolved quartets of both trees, summed, less 2S + X. Both S and X are
-sums over pairs of nodes (Christiansen, Mailund, Pedersen and Randers).
+sums over pairs of nodes.
 
-Products of three counts fit in a native integer. The fourth factor is applied to a Python one.
+Products of three counts fit in a native integer; a sum of degree four that may not is a Python one.
 """
 
 from typing import Final

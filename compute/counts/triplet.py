@@ -8,7 +8,7 @@ from mypy_extensions import i64
 
 from phyloduck.compute.counts.ties import by_colouring
 from phyloduck.compute.counts.trees import TOO_LARGE, Block, SharedTaxaMetric, Trees, counted
-from phyloduck.compute.counts.triplet_bits import by_bits, words_for
+from phyloduck.compute.counts.triplet_bits import ROW_WORDS, by_bits, words_for
 from phyloduck.compute.counts.triplet_scan import TripletScan
 from phyloduck.compute.tile import Tile, Values
 
@@ -47,7 +47,9 @@ def fill(tile: Tile) -> Values:
     trees = Trees(block.topologies)
     leaves = sum([len(topology.taxa) for topology in block.topologies]) / len(block.topologies)
     scanning = block.n_pairs * LEAF_SCANNED * leaves * log2(leaves)
-    per_word = WORD_COMPARED * block.wanted.size + WORD_WRITTEN * len(block.topologies)
-    if words_for(trees.n_taxa) * per_word < scanning:
+    words = words_for(trees.n_taxa)
+    n_rows, n_columns = block.wanted.shape
+    written = n_rows + n_columns * (1 + n_rows * words // ROW_WORDS)
+    if words * (WORD_COMPARED * block.wanted.size + WORD_WRITTEN * written) < scanning:
         return Values(by_bits(block, trees))
     return counted(block, ByScanning(trees))

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from phyloduck.compute.clock import breathe
 from phyloduck.compute.tile import Topology
 
 
@@ -36,6 +37,7 @@ class Schedule:
             weights.append(sum([weights[child] for child in below], float(ranks[node] >= 0)))
             for child in below:
                 parents[child].append(node)
+            breathe()
         parents_left = [len(each) for each in parents]
         children_left = [len(each) for each in children]
         slots = [-1] * len(children)

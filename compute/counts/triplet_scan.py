@@ -7,7 +7,7 @@ defines.
 
 from typing import Final
 
-from librt.vecs import append, pop, vec
+from librt.vecs import extend, vec
 from mypy_extensions import i32, i64
 
 from phyloduck.compute.clock import breathe
@@ -19,6 +19,7 @@ SUBTREE: Final = 0
 PATH: Final = 1  # the blocks of consecutive nodes of a heavy path
 SIBLINGS: Final = 2  # some of the blocks of one node
 
+FIELDS: Final = 5  # of a waiting component: low, high, first slot, last slot + 1, kind
 LONG_SCAN: Final = 4096
 
 
@@ -26,10 +27,10 @@ class TripletScan:
     """The contractions of the second tree, for trees of up to `most_leaves` leaves.
 
     A contraction is a postorder `code` over places in the first tree. A leaf that was taken out of
-    it is *behind* if it is below the first tree's node that every leaf of the component hangs
-    from; the others no longer matter. `below[v]` counts the leaves behind that were below node v,
-    and `above[v]` adds those that hung from the edge above it. The component from place p is kept
-    from slot 2p of one half of the arrays, and its two parts go to the other half.
+    it is *behind* if, in the first tree, it is below the lowest node that the component's blocks
+    hang from; the others no longer matter. `below[v]` counts the leaves behind that were below node
+    v, and `above[v]` adds those that hung from the edge above it. The component from place p is
+    kept from slot 2p of one half of the arrays, and its two parts go to the other half.
     """
 
     def __init__(self, most_leaves: i64) -> None:
@@ -38,7 +39,8 @@ class TripletScan:
         self.below = vec[i32]([0] * (2 * self.half))
         self.above = vec[i32]([0] * (2 * self.half))
         self.stack = vec[i64]([0] * (2 * most_leaves + 2))
-        self.waiting = vec[i64]()  # components: low, high, first slot, last slot + 1, kind
+        self.waiting = vec[i64]()  # a stack of components, up to `top`
+        self.top: i64 = 0
         self.ties = Ties()
 
     def distance(self, a: vec[i32], b: vec[i32], n: i64) -> int:
@@ -51,27 +53,23 @@ class TripletScan:
             self.below[slot] = self.above[slot] = 0
         self.ties = Ties()
         self._wait(0, n, 0, len(b), SUBTREE)
-        while len(self.waiting):
-            kind, stop, first, high, low = (
-                self._pop(),
-                self._pop(),
-                self._pop(),
-                self._pop(),
-                self._pop(),
-            )
-            self._visit(paths, low, high, first, stop, kind)
+        while self.top:
+            self.top -= FIELDS
+            waiting, at = self.waiting, self.top
+            low, high, first, stop = waiting[at], waiting[at + 1], waiting[at + 2], waiting[at + 3]
+            self._visit(paths, low, high, first, stop, waiting[at + 4])
             if stop - first > LONG_SCAN:
                 breathe()
         return self.ties.distance(a, b, n)
 
     def _wait(self, low: i64, high: i64, first: i64, stop: i64, kind: i64) -> None:
         if high - low > (i64(2) if kind == SUBTREE else i64(1)):
-            waiting = append(append(self.waiting, low), high)
-            self.waiting = append(append(append(waiting, first), stop), kind)
-
-    def _pop(self) -> i64:
-        self.waiting, value = pop(self.waiting)
-        return value
+            if self.top == len(self.waiting):
+                self.waiting = extend(self.waiting, vec[i64]([0] * FIELDS))
+            waiting, at = self.waiting, self.top
+            waiting[at], waiting[at + 1], waiting[at + 2], waiting[at + 3] = low, high, first, stop
+            waiting[at + 4] = kind
+            self.top += FIELDS
 
     def _visit(
         self, paths: HeavyPaths, low: i64, high: i64, first: i64, stop: i64, kind: i64
@@ -174,9 +172,9 @@ class TripletScan:
                     if is_node:
                         ties.add(behind * pairs(size - within))
                     if is_block:
-                        others = (
-                            i64(below[slot]) - behind + (size - within if is_leaves else i64(0))
-                        )
+                        others = i64(below[slot]) - behind
+                        if is_leaves:  # each is a child of its own
+                            others += size - within
                         ties.add(within * pairs(others))
                 depth = bottom
             stack[depth] = size << HALF | outer

@@ -57,15 +57,27 @@ class Rootings:
         return 0
 
 
-def highest_leaf(code: vec[i32]) -> i64:
-    """A leaf that is as near to the root as any."""
+def steady_leaf(pair: Pair, forest: Forest) -> i64:
+    """A leaf to root both trees beside, which an unrooted forest suggests has not moved.
+
+    It is in the largest component or, if a tree is rooted, the highest there that is not alone.
+    """
+    sizes = vec[i32]([0] * (forest.upper + 1))
+    least: i32 = 1
+    for label in forest.component:
+        sizes[i64(label)] += 1
+        least = max(least, sizes[i64(label)])
+    if pair.a_is_rooted or pair.b_is_rooted:
+        least = min(least, i32(2))
+    code = pair.b if pair.b_is_rooted else pair.a
     parent = parents(code)
     depth = vec[i32]([0] * len(code))
-    best: i64 = 0
+    best: i64 = NONE
     for node in range(i64(len(code)) - 2, -1, -1):
         depth[node] = depth[i64(parent[node])] + 1
-    for node in range(i64(len(code))):
-        if code[node] >= 0 and depth[node] < depth[best]:
+        leaf = i64(code[node])
+        is_steady = leaf >= 0 and sizes[i64(forest.component[leaf])] >= least
+        if is_steady and (best == NONE or depth[node] <= depth[best]):
             best = node
     return i64(code[best])
 

@@ -15,7 +15,7 @@ from phyloduck.compute.forests.pair import Forest, Pair
 from phyloduck.compute.forests.rerooting import rooted_at_split
 from phyloduck.compute.forests.tiles import Solver, fill_forests
 from phyloduck.compute.rooting.pendants import Pendants
-from phyloduck.compute.rooting.rootings import Rootings, highest_leaf, root_side
+from phyloduck.compute.rooting.rootings import Rootings, root_side, steady_leaf
 from phyloduck.compute.search.kernels import KernelSolver
 from phyloduck.compute.search.rspr import RsprSolver
 from phyloduck.compute.tile import Tile, Values
@@ -60,8 +60,8 @@ class _Scan:
     is below `floor`. `best` is the smallest forest so far, of the rooted trees in `best_pair`.
     """
 
-    def __init__(self, pair: Pair, solver: RsprSolver, deadline: Deadline, floor: i64) -> None:
-        self.floor = floor
+    def __init__(self, pair: Pair, solver: RsprSolver, deadline: Deadline, tbr: Forest) -> None:
+        self.floor = tbr.lower
         self.n = pair.n
         self.solver = solver
         self.deadline = deadline
@@ -70,7 +70,7 @@ class _Scan:
         self.rows = vec[i32]()
         self.columns = vec[i32]()
         self.lowers = vec[i32]()
-        leaf = highest_leaf(pair.b if pair.b_is_rooted else pair.a)
+        leaf = steady_leaf(pair, tbr)
         row, column = self.a.beside(leaf), self.b.beside(leaf)
         self.best_pair = Pair(self.n, self.a.rooted(row), self.b.rooted(column))
         self.best = solver.solve(self.best_pair, deadline)
@@ -143,11 +143,12 @@ class BestRootSolver(Solver):
 
     def _solve_reduced(self, pair: Pair, deadline: Deadline) -> Forest:
         if deadline.remaining() > TBR_SECONDS_PER_LEAF * float(pair.n - TBR_ALWAYS):
-            floor = self.tbr.solve(pair, Deadline(TBR_SHARE * deadline.remaining())).lower
+            tbr = self.tbr.solve(pair, Deadline(TBR_SHARE * deadline.remaining()))
         else:
-            floor = parsimony_bound(pair)
-        scan = _Scan(pair, self.rooted, deadline, floor)
-        lower = scan.best.upper if scan.run() else floor
+            scattered = vec[i32]([i32(leaf) for leaf in range(pair.n)])
+            tbr = Forest(scattered, parsimony_bound(pair), pair.n - 1)
+        scan = _Scan(pair, self.rooted, deadline, tbr)
+        lower = scan.best.upper if scan.run() else tbr.lower
         forest = Forest(scan.best.component, lower, scan.best.upper)
         a, b = scan.best_pair.a, scan.best_pair.b
         if not pair.a_is_rooted:

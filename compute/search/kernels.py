@@ -31,12 +31,6 @@ def holds_root(forest: Forest) -> bool:
     return False
 
 
-def with_lone_root(forest: Forest) -> Forest:
-    """The forest with an empty component put first, for ρ."""
-    component = vec[i32]([label + 1 for label in forest.component])
-    return Forest(component, forest.lower + 1, forest.upper + 1)
-
-
 def new_search(pair: Pair, with_root: bool, deadline: Deadline) -> Search:
     if pair.is_binary():
         return BinarySearch(pair, with_root, deadline)
@@ -46,13 +40,15 @@ def new_search(pair: Pair, with_root: bool, deadline: Deadline) -> Search:
 def _by_search(
     pair: Pair, is_cluster: bool, deadline: Deadline, known: Forest | None, most: i64, work: i64
 ) -> Forest:
-    """Improve on `known` by a search of at most `most` cuts and `work` steps."""
+    """Improve on `known` by a search of at most `most` cuts and `work` steps.
+
+    A cluster's new forest may hold ρ where `known` did not. See `rspr.RsprSolver` for its bound.
+    """
     search = new_search(pair, True, deadline)
     forest = search.start()
-    proven: i64 = 0
     if known is not None:
-        proven, most = known.lower, min(most, known.upper - 1)
-        search.lower = max(search.lower, proven)
+        most = min(most, known.upper - 1)
+        search.lower = max(search.lower, known.lower)
     if forest.upper > search.lower:
         forest = search.deepen(most, work) or known or search.rough_forest()
     forest.lower = search.lower
@@ -64,7 +60,7 @@ def _by_search(
         free = search.deepen(forest.upper, work)
         if free is not None or search.lower > forest.upper:
             return free or forest
-    forest.lower = max(forest.lower - 1, proven)
+    forest.lower = max(forest.lower - 1, 0)
     return forest
 
 
@@ -94,6 +90,8 @@ def _in_turns(
     while wants_time:
         wants_time = False
         for each in (None, swapped, pair):
+            # A cluster adds this much to the rest, whether or not the next forest holds ρ.
+            added = forest.lower - i64(is_cluster and not holds_root(forest))
             left = deadline.remaining()
             turn = Deadline(left if each is None and not is_wide else min(left, seconds))
             if each is not None:
@@ -101,7 +99,8 @@ def _in_turns(
             elif is_cluster:
                 forest = rooted.solve_cluster(pair, turn, forest, enough)
             else:
-                forest = rooted.solve(pair, turn, True, forest, enough)
+                forest = rooted.solve(pair, turn, forest, enough)
+            forest.lower = max(forest.lower, added)
             if _is_decided(forest, enough) or deadline.expired():
                 return forest
             wants_time = wants_time or turn.expired()

@@ -11,7 +11,7 @@ from phyloduck.compute.forests.pair import Forest, Pair
 from phyloduck.compute.forests.tiles import Solver, fill_forests
 from phyloduck.compute.search.cache import MAX_LEAVES, ClusterCache
 from phyloduck.compute.search.clusters import Clusters
-from phyloduck.compute.search.kernels import UNLIMITED, KernelSolver, holds_root, with_lone_root
+from phyloduck.compute.search.kernels import UNLIMITED, KernelSolver, holds_root
 from phyloduck.compute.search.reductions import Twins
 from phyloduck.compute.search.soft_clusters import with_soft_clusters
 from phyloduck.compute.tile import Tile, Values
@@ -106,11 +106,6 @@ class RsprSolver(Solver):
     def solve_cluster(self, pair: Pair, deadline: Deadline) -> Forest:
         """As `solve`, with `is_cluster`."""
         return self._solve_by_clusters(pair, True, deadline, UNLIMITED, 0)
-
-    def solve_without_root(self, pair: Pair, deadline: Deadline) -> Forest:
-        """The best forest in which ρ is alone: `upper` counts the components that hold leaves."""
-        forest = self.solve_cluster(pair, deadline)
-        return with_lone_root(forest) if holds_root(forest) else forest
 
     def _solve_by_clusters(
         self, pair: Pair, is_cluster: bool, deadline: Deadline, enough: i64, rounds: i64

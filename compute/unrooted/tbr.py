@@ -14,9 +14,8 @@ from phyloduck.compute.clock import Deadline
 from phyloduck.compute.forests.pair import Forest, Pair
 from phyloduck.compute.forests.rerooting import hung_from
 from phyloduck.compute.forests.tiles import Solver, fill_forests
-from phyloduck.compute.pricing import rooted
 from phyloduck.compute.pricing.solver import Problem
-from phyloduck.compute.search.kernels import KernelSolver, holds_root, new_search
+from phyloduck.compute.search.kernels import UNLIMITED, KernelSolver, holds_root, new_search
 from phyloduck.compute.search.rspr import RsprSolver
 from phyloduck.compute.tile import Tile, Values
 from phyloduck.compute.unrooted.bounds import parsimony_bound, regional_bound
@@ -43,11 +42,13 @@ class _UnrootedKernels(KernelSolver):
                 if priced.is_exact():
                     return priced
                 lower = problem.lower()
-        forest = new_search(pair, True, deadline).rough_forest()
         if priced is None and not deadline.expired():
-            forest = rooted.solve(pair, Deadline(FOREST_SHARE * deadline.remaining()), True, forest)
+            share = Deadline(FOREST_SHARE * deadline.remaining())
+            forest = KernelSolver().solve(pair, False, share, UNLIMITED)
             lower = regional_bound(pair, deadline)
-        elif priced is not None and priced.upper <= forest.upper:
+        else:
+            forest = new_search(pair, True, deadline).rough_forest()
+        if priced is not None and priced.upper <= forest.upper:
             forest = priced
         forest.lower = max(lower, parsimony_bound(pair))
         if is_cluster and holds_root(forest):

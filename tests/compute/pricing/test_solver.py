@@ -58,9 +58,7 @@ def test_a_cluster_leaves_its_root_alone_exactly_when_that_is_free():
         pair = pair_of(a, b)
         forest = rooted.solve_cluster(pair, Deadline(60), None)
         assert distance(forest, pair, "rooted") == searched(pair, True)
-        without = rooted.solve(pair, Deadline(60), False, None)
-        assert without.lower == without.upper == searched(pair, False) - 1
-        is_free = without.upper + 1 == forest.upper
+        is_free = searched(pair, False) == forest.upper
         assert (0 not in forest.component) == is_free
         outcomes.add(is_free)
     assert outcomes == {True, False}
@@ -71,7 +69,7 @@ def test_a_known_forest_and_bound_are_kept_at_the_deadline():
     pair = pair_of(random_tree(rng, 600), random_tree(rng, 600))
     known = new_search(pair, True, Deadline(60)).rough_forest()
     known.lower = 100
-    forest = rooted.solve(pair, Deadline(0), True, known)
+    forest = rooted.solve(pair, Deadline(0), known)
     assert 100 <= forest.lower < forest.upper <= known.upper
     assert find_flaw(pair, forest, "rooted") is None
 
@@ -81,7 +79,7 @@ def test_bounds_hold_wherever_the_search_is_cut_short():
     a, b = random_tree(rng, 150), random_tree(rng, 150)
     pair, exact = pair_of(a, b), priced(a, b, "rooted")
     for seconds in (0, 0.001, 0.003, 0.01):
-        forest = rooted.solve(pair, Deadline(seconds), True, None)
+        forest = rooted.solve(pair, Deadline(seconds), None)
         assert forest.lower <= exact <= forest.upper
         assert find_flaw(pair, forest, "rooted") is None
 
@@ -90,7 +88,7 @@ def test_stops_no_sooner_than_the_bound_is_enough():
     for a, b in random_pairs(9, 20, [30]):
         pair, exact = pair_of(a, b), priced(a, b, "rooted")
         for enough in (exact - 3, exact, exact + 1):
-            forest = rooted.solve(pair, Deadline(60), True, None, enough)
+            forest = rooted.solve(pair, Deadline(60), None, enough)
             assert min(enough, exact) <= forest.lower <= exact <= forest.upper
             assert forest.is_exact() or enough <= exact
 

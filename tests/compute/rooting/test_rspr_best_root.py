@@ -1,13 +1,17 @@
 """The best rooting against the minimum over every rooting."""
 
 import random
+from functools import reduce
 
 import numpy as np
 import pytest
 
+from phyloduck.compute.clock import Deadline
+from phyloduck.compute.rooting.rootings import steady_leaf
 from phyloduck.compute.search import rspr
 from phyloduck.compute.tile import BOUNDED, Tile
-from tests.compute.pricing.instances import random_pairs
+from phyloduck.compute.unrooted.tbr import TbrSolver
+from tests.compute.pricing.instances import pair_of, random_pairs
 from tests.reference import forests as reference
 from tests.reference.trees import contracted, moved, random_tree, to_topology
 from tests.support import case_topologies, cases, fill_one
@@ -69,6 +73,19 @@ def test_bounds_hold_when_time_runs_out(time_limit):
     a, b = to_topology(tree, False), to_topology(moved(rng, tree, 12), False)
     values = fill_one("rspr_best_root", a, b, time_limit)
     assert values.lower[0] <= best_root(a, b) <= values.upper[0]
+
+
+@pytest.mark.parametrize("is_rooted", [True, False])
+def test_the_first_rooting_avoids_a_leaf_that_has_moved(is_rooted):
+    def ladder(order):
+        return reduce(lambda tree, leaf: (tree, leaf), order)
+
+    # Beside the top leaf of the one, a root would turn the other upside down.
+    a, b = ladder(range(9)), ladder([0, 1, 8, *range(2, 8)])
+    pair = pair_of(a, b)
+    pair.a_is_rooted, pair.b_is_rooted = is_rooted, False
+    leaf = steady_leaf(pair, TbrSolver().solve(pair, Deadline(120)))
+    assert leaf == 7
 
 
 def test_a_hard_pair_with_no_time_is_bounded():

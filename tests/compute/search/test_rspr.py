@@ -4,10 +4,13 @@ import random
 
 import numpy as np
 import pytest
+from librt.vecs import vec
+from mypy_extensions import i32
 
 from phyloduck.compute.clock import Deadline
 from phyloduck.compute.forests.checker import find_flaw
-from phyloduck.compute.search.kernels import UNLIMITED, KernelSolver, holds_root
+from phyloduck.compute.forests.pair import Forest
+from phyloduck.compute.search.kernels import UNLIMITED, KernelSolver, _by_search, holds_root
 from phyloduck.compute.search.rspr import RsprSolver, fill
 from phyloduck.compute.tile import BOUNDED, Tile, Topology
 from phyloduck.ingest.direct import read_topologies
@@ -70,11 +73,22 @@ def test_a_cluster_leaves_the_root_alone_exactly_when_it_can(solver):
         fewest, is_free = len(forests[0]) - 1, any(not forest[0] for forest in forests)
         cluster = solver.solve_cluster(pair, Deadline(120))
         assert (distance(cluster, pair, "rooted"), holds_root(cluster)) == (fewest, not is_free)
-        rootless = solver.solve_without_root(pair, Deadline(120))
-        assert distance(rootless, pair, "rooted") == fewest + (not is_free)
-        assert not holds_root(rootless)
         outcomes.add(is_free)
     assert outcomes == {False, True}
+
+
+def test_a_search_cut_short_does_not_claim_that_a_cluster_needs_its_root():
+    unproven = 0
+    for a, b in random_pairs(9, 150, range(8, 16)):
+        pair = pair_of(a, b)
+        truth = RsprSolver().solve_cluster(pair, Deadline(120))
+        if not holds_root(truth):
+            for work in range(0, 400, 10):
+                scattered = Forest(vec[i32](range(1, pair.n + 1)), truth.lower, pair.n)
+                forest = _by_search(pair, True, Deadline(120), scattered, UNLIMITED, work)
+                assert forest.lower <= truth.lower - holds_root(forest)
+                unproven += holds_root(forest)
+    assert unproven > 0
 
 
 def test_stopping_at_a_bound_that_is_enough(solver):

@@ -19,7 +19,7 @@ class Translation:
         keys = {taxon_key(key): name for key, name in table.items()}
         self._names = names | keys if fallback else keys | names
         self._fallback = fallback
-        self._is_numbered = fallback is not None and any(key.isdecimal() for key in table)
+        self._is_numbered = any(key.isdecimal() for key in table)
         behind = fallback.digest if fallback else b""
         self.digest: bytes = hashlib.sha256(behind + json.dumps(table).encode()).digest()
 
@@ -27,7 +27,8 @@ class Translation:
         key = taxon_key(label)
         name = self._names.get(key) or (self._fallback._names.get(key) if self._fallback else None)
         if name is None and self._is_numbered and label.isdecimal():
-            raise NewickError(f"the leaf {label} is not in the TRANSLATE table; add it there", 0)
+            table = "the TRANSLATE table" if self._fallback else "the list of taxa"
+            raise NewickError(f"the leaf {label} is not in {table}; add it there", 0)
         return name or label
 
 

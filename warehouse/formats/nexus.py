@@ -55,7 +55,8 @@ class _Reader:
             match = _KEYWORD.match(text, at)
             assert match is not None
             keyword = match[0].lower()
-            if keyword == b"#nexus":
+            if keyword == b"#nexus":  # again, where files were joined
+                self.listed, self.lists = Translation({}), {}
                 at = match.end()
             elif keyword in _TREE_COMMANDS and self.block in (b"trees", b"networks"):
                 at = self._read_tree(keyword, at, match.end())

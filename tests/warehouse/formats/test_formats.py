@@ -105,6 +105,15 @@ def test_numbers_count_the_linked_taxa():
     assert result.newicks == ["((a,b),c);", "((x,z),y);"]
 
 
+def test_a_number_beyond_the_listed_taxa():
+    taxa, trees = (
+        "#NEXUS\nbegin taxa; taxlabels a b c; end;\n",
+        "begin trees; tree t = (1,2,4); end;",
+    )
+    assert "the leaf 4 is not in the list of taxa" in refusal(taxa + trees)
+    assert stored(f"{taxa}#NEXUS\n{trees}") == "(1,2,4);"
+
+
 def test_numbers_count_the_rows_of_a_data_block():
     rows = "a AC\n[note]\n'b c' AC\nd AG\n\n"
     for matrix in (rows, 2 * rows):

@@ -3,9 +3,12 @@
 import json
 from collections import defaultdict
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from phyloduck.storage.database import Connection
+
+Revision = tuple[int, datetime | None]  # the number of changes, and when the first run began
 
 
 class Source(NamedTuple):
@@ -29,7 +32,7 @@ class StoredTree(NamedTuple):
 class Catalog:
     """The state of one collection and of the shared tables. The defaults are an empty file's."""
 
-    revision: int = 0
+    revision: Revision = (0, None)
     next_tree_id: int = 1
     next_source_id: int = 1
     collection_id: int | None = None
@@ -40,16 +43,21 @@ class Catalog:
     rename_tables: dict[str, dict[str, str]] = field(default_factory=dict)
 
 
-def revision(connection: Connection) -> int:
-    """A number that every ingest and removal raises."""
-    return int(connection.execute("SELECT revision FROM _counters").fetchall()[0][0])
+def revision(connection: Connection) -> Revision:
+    """It changes with each ingest and removal, and if the file is replaced."""
+    [(number, made)] = connection.execute(
+        "SELECT revision, (SELECT min(started) FROM _run) FROM _counters"
+    ).fetchall()
+    return number, made
 
 
 def load_catalog(connection: Connection, collection: str) -> Catalog:
     def rows(query: str) -> list[tuple[Any, ...]]:
         return connection.execute(query).fetchall()
 
-    catalog = Catalog(*rows("SELECT revision, next_tree_id, next_source_id FROM _counters")[0])
+    catalog = Catalog(
+        revision(connection), *rows("SELECT next_tree_id, next_source_id FROM _counters")[0]
+    )
     catalog.taxa = [name for (name,) in rows("SELECT name FROM _taxon ORDER BY taxon_id")]
     catalog.topology_ids = dict(rows("SELECT hash, topology_id FROM _topology"))
     catalog.rename_tables = {

@@ -97,11 +97,8 @@ class Mirror:
             path = source.path
             if source.source_id in self._seen or path == STREAM or path.startswith(TEXT):
                 continue
-            is_inside = any(
-                path.startswith(prefix) and not path.startswith(f"{prefix}../")
-                for prefix in prefixes
-            )
-            if path in self._tried or (is_inside and not self._exists(source)):
+            inside = (path.startswith(p) and not path.startswith(f"{p}../") for p in prefixes)
+            if path in self._tried or (prefixes and not self._exists(source) and any(inside)):
                 self.reading.warnings.tally(
                     "file",
                     "The trees of {count} now gone or without trees stay in the warehouse: "

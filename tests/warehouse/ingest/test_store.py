@@ -343,3 +343,19 @@ def test_remove_takes_a_column_of_ids(w):
 def test_arguments_of_the_wrong_type(w, arguments):
     with pytest.raises(UsageError):
         w.ingest(write(w, "t.tre", A), **arguments)
+
+
+def test_a_warehouse_that_is_replaced_while_files_are_read(w, monkeypatch):
+    w.ingest(write(w, "old.nwk", A))
+    finish = store.Mirror.has_trees
+
+    def replaced(mirror):
+        monkeypatch.setattr(store.Mirror, "has_trees", finish)
+        w.path.unlink()
+        Warehouse(w.path).ingest(write(w, "new.nwk", "((x,y),z);"))
+        return finish(mirror)
+
+    monkeypatch.setattr(store.Mirror, "has_trees", replaced)
+    w.ingest(write(w, "more.nwk", B))
+    taxa = "select string_agg(taxon, '' order by taxon) from tree_taxa group by tree_id order by 1"
+    assert rows(w, taxa) == [("abcd",), ("xyz",)]

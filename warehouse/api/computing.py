@@ -99,8 +99,8 @@ class ComputeMethods(WarehouseBase):
             executor = stack.enter_context(closing(open_executor(settings)))
             with database.write(patience=forever) as connection:
                 runs.mark_interrupted(connection)
-                run_id = runs.start(connection, "compute")
                 run = _plan(connection, asked, settings)
+                run_id = runs.start(connection, "compute", run.started)
                 if not run.has_work:
                     runs.finish(connection, run_id, "finished")
             if run.has_work:

@@ -15,7 +15,7 @@ from phyloduck.running.pool import LocalPool, usable_cores
 from phyloduck.running.scheduler import Executor, Scheduler
 from phyloduck.running.tasks import Batch
 from phyloduck.running.writer import Writer
-from phyloduck.storage import coverage, topologies
+from phyloduck.storage import coverage, runs, topologies
 from phyloduck.storage.database import Connection, Database
 
 FIRST_PASS_SECONDS = 0.25
@@ -101,7 +101,7 @@ class Run:
     """The work of one `compute`, planned while its caller holds the file."""
 
     def __init__(self, connection: Connection, demands: list[Demand], settings: Settings) -> None:
-        self.demands, self.settings = demands, settings
+        self.demands, self.settings, self.started = demands, settings, runs.now()
         self.missing = missing_work(connection, demands, settings.time_limit)
         self.unfinished = unfinished_work(connection, demands, settings)
         self.has_work = bool(self.missing or self.unfinished)
@@ -110,7 +110,7 @@ class Run:
         self.n_unfinished = 0
 
     def carry_out(self, database: Database, run_id: int, executor: Executor) -> None:
-        writer = Writer(database, run_id, min(self.settings.jobs, usable_cores()))
+        writer = Writer(database, run_id, self.started, min(self.settings.jobs, usable_cores()))
         try:
             with closing(executor):  # early, so that the last commit has the cores
                 scheduler = Scheduler(executor, self.topologies)

@@ -2,8 +2,9 @@
 
 import threading
 import time
+from datetime import datetime
 
-from phyloduck.errors import warn
+from phyloduck.errors import PhyloduckError, warn
 from phyloduck.running.tasks import Batch
 from phyloduck.storage import runs
 from phyloduck.storage.database import BusyError, Database
@@ -17,8 +18,8 @@ PARTING_SECONDS = 0.5  # how long an interrupted run still waits for a file that
 class Writer:
     """Holds the file only while it commits. If another client has it, results wait in memory."""
 
-    def __init__(self, database: Database, run_id: int, threads: int) -> None:
-        self.database, self.run_id, self.threads = database, run_id, threads
+    def __init__(self, database: Database, run_id: int, started: datetime, threads: int) -> None:
+        self.database, self.run_id, self.started, self.threads = database, run_id, started, threads
         self.changed = threading.Condition()
         self.waiting: list[Batch] = []
         self.n_cells = 0  # waiting or being committed
@@ -97,6 +98,12 @@ class Writer:
 
     def _commit(self, batches: list[Batch], state: str | None) -> None:
         with self.database.write(patience=self._patience) as connection:
+            # In another file, the same topology ids would stand for other trees.
+            if not runs.is_running(connection, self.run_id, self.started):
+                raise PhyloduckError(
+                    f"{self.database.path} was replaced, or taken over by another compute, while "
+                    "this one ran. Nothing more was stored in it; run compute again."
+                )
             if batches:
                 from phyloduck.storage import results
 

@@ -37,6 +37,11 @@ def record(connection: Connection, command: str, started: datetime | None = None
     finish(connection, start(connection, command, started), "finished")
 
 
+def is_running(connection: Connection, run_id: int, started: datetime) -> bool:
+    query = "SELECT 1 FROM _run WHERE run_id = ? AND started = ? AND state = 'running'"
+    return bool(connection.execute(query, [run_id, started]).fetchall())
+
+
 def any_running(connection: Connection) -> bool:
     return bool(connection.execute("SELECT 1 FROM _run WHERE state = 'running'").fetchall())
 

@@ -183,6 +183,20 @@ def test_a_run_stopped_while_it_waits_says_what_is_lost(endless, tmp_path):
     assert endless.sql("SELECT state FROM runs ORDER BY run_id").row(-1) == ("interrupted",)
 
 
+def test_a_run_stores_nothing_in_a_file_that_replaces_its_own(endless, tmp_path):
+    other = warehouse_of(tmp_path, unrelated_trees(9, 20, 8), "other")
+    other.compute("rf")
+    before = contents(other)
+    with running(endless) as process:
+        with endless._database.read():  # between two commits
+            other.path.replace(endless.path)
+        _, errors = process.communicate(timeout=60)
+    assert process.returncode == 1
+    assert "was replaced" in errors
+    assert contents(endless) == before
+    assert endless.check().problems == []
+
+
 def test_a_killed_worker_costs_only_its_tile(tmp_path):
     lines = related_trees(3, 60, 16, 3)
     warehouse, unbroken = warehouse_of(tmp_path, lines), warehouse_of(tmp_path, lines, "unbroken")

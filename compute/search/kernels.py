@@ -18,6 +18,9 @@ SEARCH_WORK: Final = 3000  # about as long as branch and price takes for a small
 SEARCH_CUTS: Final = 8
 SOFT_FACTOR: Final = 3  # pricing is dearer at polytomies
 WIDE: Final = 5
+VERY_WIDE: Final = 20
+MANY_CUTS: Final = 50
+SHORT_TURN: Final = 0.1
 FIRST_TURN: Final = 0.004  # seconds
 TURN_GROWTH: Final = 3.0
 CLUSTER_SHARE: Final = 0.9  # of the time left, so that the other clusters get good bounds too
@@ -81,9 +84,10 @@ def _in_turns(
     """Pass the bounds round branch and price, the search, and the search with the trees swapped.
 
     Branch and price goes first, and has all the time it wants unless both trees have wide
-    polytomies. There any of the three may be a hundred times faster than the others.
+    polytomies. There any of the three may be a hundred times faster than the others, but the
+    search seldom wins at many cuts unless the polytomies are very wide.
     """
-    is_wide = min(_largest_degree(pair.a), _largest_degree(pair.b)) >= WIDE
+    degree = min(_largest_degree(pair.a), _largest_degree(pair.b))
     swapped = Pair(pair.n, pair.b, pair.a)
     seconds = FIRST_TURN
     wants_time = True
@@ -92,8 +96,12 @@ def _in_turns(
         for each in (None, swapped, pair):
             # A cluster adds this much to the rest, whether or not the next forest holds ρ.
             added = forest.lower - i64(is_cluster and not holds_root(forest))
-            left = deadline.remaining()
-            turn = Deadline(left if each is None and not is_wide else min(left, seconds))
+            length = seconds
+            if each is None and degree < WIDE:
+                length = deadline.remaining()
+            elif each is not None and WIDE <= degree < VERY_WIDE and forest.lower > MANY_CUTS:
+                length = SHORT_TURN * seconds
+            turn = Deadline(min(length, deadline.remaining()))
             if each is not None:
                 forest = _by_search(each, is_cluster, turn, forest, enough - 1, UNLIMITED)
             elif is_cluster:

@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-SOURCES := $(sort $(shell find cli compute queries schemas warehouse -type f -not -name '*.pyc'))
+FOLDERS := cli compute queries schemas warehouse
+SOURCES := $(sort $(shell find $(FOLDERS) -type f ! -name '*.pyc' ! -name '*.so' ! -name '.*'))
 # The install is a tree of links, so it is redone when a kernel or the list of files changes.
 INSTALLED := .venv/installed-$(firstword $(shell echo $(SOURCES) | cksum))
 
@@ -34,3 +35,4 @@ $(INSTALLED): pyproject.toml setup.py $(filter compute/%,$(SOURCES)) | $(BIN)/pi
 
 clean:
 	rm -rf .venv build *.egg-info
+	find compute -name '*.so' -delete

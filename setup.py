@@ -47,13 +47,15 @@ def stage_kernels():
     """Copy `compute/` under its import name, as mypyc takes module names from paths."""
     shutil.rmtree(STAGE, ignore_errors=True)
     target = STAGE / "phyloduck" / "compute"
-    shutil.copytree("compute", target, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree("compute", target, ignore=shutil.ignore_patterns("__pycache__", "*.so"))
     (STAGE / "phyloduck" / "__init__.py").touch()
     modules = (path for path in target.rglob("*.py") if path.name != "__init__.py")
     return sorted(path for path in modules if path.relative_to(target) not in INTERPRETED)
 
 
 def extensions():
+    if {"egg_info", "dist_info", "sdist"} & set(sys.argv):
+        return []  # pip asks for the metadata first, which should not wait for mypyc
     if not has_compiler():
         print("phyloduck: no C compiler, so the kernels will run interpreted", file=sys.stderr)
         return []
@@ -66,7 +68,8 @@ def extensions():
         name = ".".join([*path.parent.relative_to(STAGE).parts, "_native"])
         groups.setdefault(name, []).append(str(path))
     modules = mypycify(
-        ["--cache-dir=build/mypy", *map(str, sources)],
+        # The cache goes with the stage, as mypyc 2.5 can crash when it reuses part of one.
+        [f"--cache-dir={STAGE / 'cache'}", *map(str, sources)],
         separate=[(paths, name) for name, paths in groups.items()],
         target_dir="build/c",
         debug_level="0",

@@ -31,6 +31,7 @@ $(BIN)/pip:
 $(INSTALLED): pyproject.toml setup.py $(filter compute/%,$(SOURCES)) | $(BIN)/pip
 	@echo "Installing phyloduck and compiling its kernels; this takes a few minutes."
 	$(BIN)/pip install --quiet --editable '.[test]' --config-settings editable_mode=strict
+	$(BIN)/python -m compileall -q build/__editable__.*
 	rm -f .venv/installed-* && touch $@
 
 clean:

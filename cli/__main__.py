@@ -1,5 +1,6 @@
 """Starts the program, with Ctrl-C and SIGTERM in hand before the slow imports."""
 
+import gc
 import signal
 import sys
 
@@ -13,6 +14,7 @@ def start() -> None:
 
     signal.signal(signal.SIGINT, interrupt)
     signal.signal(signal.SIGTERM, interrupt)
+    gc.set_threshold(50_000)  # the imports make many objects and no garbage
     try:
         from phyloduck.cli.main import main
 
@@ -22,6 +24,8 @@ def start() -> None:
         if not signals:
             raise
         sys.exit(130)
+    finally:
+        gc.freeze()  # nor is it worth looking for any on the way out
 
 
 if __name__ == "__main__":

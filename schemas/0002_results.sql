@@ -41,7 +41,7 @@ CREATE TABLE _forest (
     metric_id UTINYINT NOT NULL,
     topology_a INTEGER NOT NULL,
     topology_b INTEGER NOT NULL,
-    taxa INTEGER[] NOT NULL,
+    taxa INTEGER[],  -- the shared taxa, ascending; NULL where they are all of topology_a's
     components INTEGER[] NOT NULL,
     group_sizes INTEGER[],  -- core_maf: the size of each taxon's component
     moved_shares DOUBLE[],  -- core_maf, where the MAFs were counted

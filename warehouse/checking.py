@@ -97,7 +97,7 @@ class Inspection:
         checker = Checker()
         reader: Any = self.connection.sql(f"""
             SELECT topology_a, topology_b, upper_bound, taxa, components, root_a, root_b
-            FROM (FROM _forest WHERE metric_id = {metric_id})
+            FROM (FROM _whole_forest WHERE metric_id = {metric_id})
             FULL JOIN (FROM _result WHERE metric_id = {metric_id} AND outcome < {UNDEFINED})
                 USING (topology_a, topology_b)
         """).to_arrow_reader(10_000)

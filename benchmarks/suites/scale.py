@@ -17,6 +17,11 @@ from phyloduck.storage import requests, results, topologies
 from phyloduck.storage.database import Database
 
 MAMMALS = "data/gene-trees/song_mammals.424.gene.tre"
+# The mammals take so little time that start-up weighs on their ratios; the second set shows a run.
+SEARCHES = {
+    "mammals": MAMMALS,
+    "1,684 prokaryote trees of 20 taxa": "data/gene-trees/beiko_20_leaves_1684_trees.txt",
+}
 COMMAND = [sys.executable, "-m", "phyloduck.cli"]
 
 
@@ -37,7 +42,7 @@ def _watched(*arguments: object) -> tuple[float, float]:
 
 
 def _require_all_exact(db: Path, n_trees: int) -> None:
-    assert [metric.exact for metric in Warehouse(db).status().metrics] == [comb(n_trees, 2)]
+    assert Warehouse(db).sql("SELECT count(distance) FROM distances").item() == comb(n_trees, 2)
 
 
 def bench_rf_stored(scratch: Path) -> Iterator[Row]:
@@ -109,44 +114,47 @@ def bench_incremental(scratch: Path) -> Iterator[Row]:
     )
 
 
-def _rspr_seconds(scratch: Path, name: str, *options: object) -> float:
-    db = scratch / f"{name}.duckdb"
-    phyloduck("ingest", db, shared(MAMMALS))
+def _rspr_seconds(scratch: Path, trees: Path, *options: object) -> float:
+    db = scratch / "w.duckdb"
+    n_trees = Warehouse(db).ingest(trees).added
     seconds = phyloduck("compute", db, "-m", "rspr", *options).seconds
-    _require_all_exact(db, 424)
+    _require_all_exact(db, n_trees)
+    db.unlink()
     return seconds
 
 
 def bench_cores(scratch: Path) -> Iterator[Row]:
     cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, {min(cores)})
-    try:
-        one = _rspr_seconds(scratch, "one", "--jobs", 1)
-    finally:
-        os.sched_setaffinity(0, cores)
-    two = _rspr_seconds(scratch, "two", "--jobs", 2)
-    yield Row(
-        "`rspr`, mammals, whole `compute`: two cores against one",
-        f"{one / two:.2f} times: {two:.1f} s and {one:.1f} s",
-        "",
-        "1.7 times",
-        one / two >= 1.7,
-    )
+    for label, name in SEARCHES.items():
+        os.sched_setaffinity(0, {min(cores)})
+        try:
+            one = _rspr_seconds(scratch, shared(name), "--jobs", 1)
+        finally:
+            os.sched_setaffinity(0, cores)
+        two = _rspr_seconds(scratch, shared(name), "--jobs", 2)
+        yield Row(
+            f"`rspr`, {label}, whole `compute`: two cores against one",
+            f"{one / two:.2f} times: {two:.1f} s and {one:.1f} s",
+            "",
+            "1.7 times",
+            one / two >= 1.7,
+        )
 
 
 def bench_cluster(scratch: Path) -> Iterator[Row]:
     distributed = peer_module("distributed")
-    local = _rspr_seconds(scratch, "local", "--jobs", 2)
     layout = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
-    with distributed.LocalCluster(**layout, dashboard_address=None) as cluster:
-        remote = _rspr_seconds(scratch, "remote", "--scheduler", cluster.scheduler_address)
-    yield Row(
-        "`rspr`, mammals, whole `compute` on a two-worker Dask cluster",
-        f"{remote:.1f} s, {remote / local:.2f} times",
-        f"the local pool: {local:.1f} s",
-        "within 1.3 times",
-        remote <= 1.3 * local,
-    )
+    for label, name in SEARCHES.items():
+        local = _rspr_seconds(scratch, shared(name), "--jobs", 2)
+        with distributed.LocalCluster(**layout, dashboard_address=None) as cluster:
+            remote = _rspr_seconds(scratch, shared(name), "--scheduler", cluster.scheduler_address)
+        yield Row(
+            f"`rspr`, {label}, whole `compute` on a two-worker Dask cluster",
+            f"{remote:.1f} s, {remote / local:.2f} times",
+            f"the local pool: {local:.1f} s",
+            "within 1.3 times",
+            remote <= 1.3 * local,
+        )
 
 
 def bench_writer(scratch: Path) -> Iterator[Row]:

@@ -93,11 +93,16 @@ COMMENT ON COLUMN distances.collection_b IS 'The collection of tree_b.';
 COMMENT ON COLUMN distances.normalized_lower IS 'The lower bound over the metric''s normalizer.';
 COMMENT ON COLUMN distances.normalized_upper IS 'The upper bound over the metric''s normalizer.';
 
+CREATE OR REPLACE VIEW _whole_forest AS
+SELECT f.* REPLACE (coalesce(f.taxa, p.taxa) AS taxa)
+FROM _forest AS f
+JOIN _topology AS p ON p.topology_id = f.topology_a;
+
 CREATE OR REPLACE VIEW _tree_forest AS
 SELECT
     m.name AS metric, least(a.tree_id, b.tree_id) AS tree_a, greatest(a.tree_id, b.tree_id) AS tree_b,
     r.taxa, r.components, r.group_sizes, r.moved_shares, r.rspr, r.n_mafs
-FROM _forest AS r
+FROM _whole_forest AS r
 JOIN _metric AS m ON m.metric_id = r.metric_id
 JOIN _member AS a ON a.topology_id = r.topology_a
 JOIN _member AS b ON b.topology_id = r.topology_b

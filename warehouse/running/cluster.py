@@ -2,6 +2,7 @@
 
 import pickle
 import queue
+import time
 from contextlib import suppress
 from typing import Any
 
@@ -11,6 +12,7 @@ from phyloduck.running.tasks import Batch, Task
 from phyloduck.version import __version__
 
 CONNECT_SECONDS = 10
+COUNT_SECONDS = 2.0  # between looks at how many workers there are
 TILES_A_THREAD = 2  # one running and one on its way
 
 # Sent as text and run by the built-in `eval`, so that it works where phyloduck is missing or is
@@ -61,7 +63,8 @@ class Cluster:
         self.killed_worker: type[Exception] = distributed.KilledWorker
         self.tasks: dict[Any, Task] = {}
         self.ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self.had_workers = True
+        self.threads: int | None = None
+        self.next_count = 0.0
         try:
             for worker, version in self.client.run(eval, VERSION_PROBE, {}).items():
                 if version != __version__:
@@ -71,14 +74,15 @@ class Cluster:
             raise
 
     def size(self) -> int:
-        try:
-            threads = sum(self.client.nthreads().values())
-        except Exception as error:
-            raise self._lost(error) from error
-        if self.had_workers and not threads:
-            warn(f"The scheduler at {self.address} has no workers; waiting for some.")
-        self.had_workers = threads > 0
-        return TILES_A_THREAD * max(threads, 1)
+        if time.monotonic() >= self.next_count:
+            try:
+                threads = sum(self.client.nthreads().values())
+            except Exception as error:
+                raise self._lost(error) from error
+            if not threads and self.threads != 0:
+                warn(f"The scheduler at {self.address} has no workers; waiting for some.")
+            self.threads, self.next_count = threads, time.monotonic() + COUNT_SECONDS
+        return TILES_A_THREAD * (self.threads or 1)
 
     def submit(self, task: Task) -> None:
         try:

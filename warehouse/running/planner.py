@@ -9,37 +9,55 @@ from numpy.typing import NDArray
 
 from phyloduck.compute.registry import METRICS, Metric
 from phyloduck.running.jobs import SIDE, Job, Stage
-from phyloduck.storage.coverage import Bitmaps, Block, cells_of
+from phyloduck.storage.coverage import Bitmaps, Bits, Block, cells_of
 from phyloduck.storage.database import Connection
+
+DIAGONAL = np.packbits(np.eye(SIDE, dtype=bool), axis=1)
+ABOVE_DIAGONAL = np.packbits(~np.tri(SIDE, dtype=bool), axis=1)
 
 
 @dataclass(frozen=True, eq=False)
 class Demand:
     """The pairs of topologies that the requests want for one metric.
 
-    Topologies whose trees lie on the same sides (see the view `_member`) are wanted alike, and
+    Topologies with as many trees on each side (see the view `_member`) are wanted alike, and
     form one class. Class 0 holds those with no tree.
     """
 
     metric: Metric
     metric_id: int
     class_of: NDArray[np.intp]  # by topology id, padded to whole blocks
-    between: NDArray[np.bool_]  # by two classes
-    with_itself: NDArray[np.bool_]  # by class: two trees of one topology form a wanted pair
+    between: NDArray[np.int64]  # by two classes: the wanted pairs of trees for two topologies
+    with_itself: NDArray[np.int64]  # by class: those among the trees of one topology
     n_tree_pairs: int
 
     def blocks(self) -> list[Block]:
         n = len(self.class_of) // SIDE
         return [(a, b) for b in range(n) for a in range(b + 1)]
 
-    def cells(self, block: Block) -> NDArray[np.bool_]:
-        rows, columns = (self.class_of[i * SIDE : (i + 1) * SIDE] for i in block)
+    def _classes(self, block: Block) -> NDArray[np.intp]:
+        return self.class_of.reshape(-1, SIDE)[list(block)]
+
+    def bits(self, block: Block) -> Bits:
+        rows, columns = self._classes(block)
         classes, row_class = np.unique(rows, return_inverse=True)
-        wanted: NDArray[np.bool_] = self.between[classes].take(columns, axis=1)[row_class]
+        lines = np.packbits(self.between[classes].take(columns, axis=1) > 0, axis=1)[row_class]
         if block[0] == block[1]:
-            wanted = np.triu(wanted, 1)
-            np.fill_diagonal(wanted, self.with_itself[rows])
-        return wanted
+            lines &= ABOVE_DIAGONAL
+            lines |= DIAGONAL * (self.with_itself[rows] > 0)[:, None]
+        return lines.ravel()
+
+    def n_pending(self, stored: Bitmaps) -> int:
+        """How many wanted pairs of trees have no result."""
+        total = 0
+        for block in self.blocks():
+            if (missing := self.bits(block) & ~stored[block]).any():
+                rows, columns = self._classes(block)
+                weights = self.between[rows].take(columns, axis=1)
+                if block[0] == block[1]:
+                    np.fill_diagonal(weights, self.with_itself[rows])
+                total += int(weights.sum(where=cells_of(missing)))
+        return total
 
 
 def demands(connection: Connection, request_ids: list[int]) -> list[Demand]:
@@ -51,7 +69,7 @@ def demands(connection: Connection, request_ids: list[int]) -> list[Demand]:
     trees_on = np.zeros(len(index), dtype=np.int64)
     places: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for topology, side, n_trees in members:
-        places[topology].append((index[side], min(n_trees, 2)))
+        places[topology].append((index[side], n_trees))
         trees_on[index[side]] += n_trees
     classes: dict[tuple[tuple[int, int], ...], int] = {(): 0}
     class_of = np.zeros((max(places, default=-1) // SIDE + 1) * SIDE, dtype=np.intp)
@@ -74,10 +92,10 @@ def demands(connection: Connection, request_ids: list[int]) -> list[Demand]:
     found = {}
     for (name, metric_id), scope in scopes.items():
         # These count ordered pairs of trees; those of a tree with itself are then taken off.
-        pairs = counts @ scope @ counts.T
-        with_itself = pairs.diagonal() > counts @ scope.diagonal()
+        pairs = (counts @ scope @ counts.T).astype(np.int64)
+        with_itself = (pairs.diagonal() - (counts @ scope.diagonal()).astype(np.int64)) // 2
         n_tree_pairs = int(trees_on @ scope @ trees_on - trees_on @ scope.diagonal()) // 2
-        found[name] = (metric_id, class_of, pairs > 0, with_itself, n_tree_pairs)
+        found[name] = (metric_id, class_of, pairs, with_itself, n_tree_pairs)
     return [Demand(metric, *found[name]) for name, metric in METRICS.items() if name in found]
 
 
@@ -86,19 +104,17 @@ class Work:
 
     def __init__(self, stage: Stage, demand: Demand, marked: Bitmaps) -> None:
         self.stage, self.demand, self.marked = stage, demand, marked
-        blocks = sorted(marked.packed) if stage.replaces else demand.blocks()
-        known = set(demand.blocks())
-        sizes = {b: int(np.count_nonzero(self._cells(b))) for b in blocks if b in known}
+        sizes = {block: int(np.bitwise_count(self._bits(block)).sum()) for block in demand.blocks()}
         self.sizes = {block: size for block, size in sizes.items() if size}
         self.n_pairs = sum(self.sizes.values())
 
-    def _cells(self, block: Block) -> NDArray[np.bool_]:
-        bits = self.marked[block]
-        return self.demand.cells(block) & cells_of(bits if self.stage.replaces else ~bits)
+    def _bits(self, block: Block) -> Bits:
+        marked = self.marked[block]
+        return self.demand.bits(block) & (marked if self.stage.replaces else ~marked)
 
     def job(self, block: Block) -> Job:
         rows, columns = (np.arange(i * SIDE, (i + 1) * SIDE, dtype=np.int32) for i in block)
-        cells = self._cells(block)
+        cells = cells_of(self._bits(block))
         return Job(self.stage, rows, columns, cells).only(cells)
 
     def jobs(self) -> Iterator[Job]:

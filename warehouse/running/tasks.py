@@ -28,8 +28,7 @@ class Ragged:
 
     @staticmethod
     def of(rows: list[NDArray[np.int32]]) -> "Ragged":
-        offsets = np.cumsum([0, *map(len, rows)], dtype=np.int32)
-        return Ragged(offsets, np.concatenate(rows))
+        return Ragged(_offsets(np.array([len(row) for row in rows])), np.concatenate(rows))
 
     def rows(self) -> list[NDArray[Any]]:
         return [self.values[start:end] for start, end in pairwise(self.offsets.tolist())]
@@ -93,7 +92,7 @@ class Batch:
     @property
     def n_cells(self) -> int:
         """A measure of its size in memory, and of the work to store it."""
-        return self.n_pairs + (len(self.forests["taxa"].values) // 2 if self.forests else 0)
+        return self.n_pairs + (len(self.forests["components"].values) // 2 if self.forests else 0)
 
     def bits(self) -> NDArray[np.uint8]:
         return np.frombuffer(zlib.decompress(self.packed_bits), dtype=np.uint8)
@@ -103,7 +102,7 @@ def perform(task: Task) -> Batch:
     """The one function that every kind of worker runs."""
     start = time.monotonic()
     results = run_tile(task.job.stage.metric, task.tile())
-    return _to_batch(task.job, results, time.monotonic() - start)
+    return _to_batch(task, results, time.monotonic() - start)
 
 
 def set_aside(task: Task) -> Batch:
@@ -112,7 +111,11 @@ def set_aside(task: Task) -> Batch:
     shared = shared_taxa(tile.rows, tile.columns)[tile.wanted]
     outcome, zeros = np.full(n, outcomes.KILLED_WORKERS, np.uint8), np.zeros(n, np.int64)
     results = Results(tile.wanted, shared, outcome, zeros, zeros, zeros, np.zeros(n, bool), None)
-    return _to_batch(task.job, results, 0.0)
+    return _to_batch(task, results, 0.0)
+
+
+def _offsets(sizes: NDArray[Any]) -> NDArray[np.int32]:
+    return np.concatenate([[0], np.cumsum(sizes)]).astype(np.int32)
 
 
 def _narrow(values: NDArray[Any]) -> NDArray[Any]:
@@ -120,11 +123,15 @@ def _narrow(values: NDArray[Any]) -> NDArray[Any]:
     return values.astype(np.min_scalar_type(-1 - int(values.max(initial=0))))
 
 
-def _to_batch(job: Job, results: Results, seconds: float) -> Batch:
-    done, outcome = results.done, results.outcome
-    a = np.repeat(_narrow(job.rows), np.count_nonzero(done, axis=1))
+def _to_batch(task: Task, results: Results, seconds: float) -> Batch:
+    job, done, outcome = task.job, results.done, results.outcome
+    in_row = np.count_nonzero(done, axis=1)
+    a = np.repeat(_narrow(job.rows), in_row)
     b = np.broadcast_to(_narrow(job.columns), done.shape)[done]
-    forests = _forest_columns(results, a, b) if results.forests else {}
+    forests = {}
+    if results.forests:
+        lacks_taxa = results.shared_taxa < np.repeat(np.diff(task.rows.taxa.offsets), in_row)
+        forests = _forest_columns(results, a, b, lacks_taxa)
     n_unfinished = 0
     if job.stage.is_first_pass:
         unfinished = (outcome == outcomes.BOUNDED) | (outcome == outcomes.UNCOUNTED)
@@ -156,7 +163,10 @@ def _to_batch(job: Job, results: Results, seconds: float) -> Batch:
     )
 
 
-def _forest_columns(results: Results, a: NDArray[Any], b: NDArray[Any]) -> dict[str, Any]:
+def _forest_columns(
+    results: Results, a: NDArray[Any], b: NDArray[Any], lacks_taxa: NDArray[np.bool_]
+) -> dict[str, Any]:
+    """The taxa are listed only for a pair that `lacks_taxa` of its first tree."""
     forests = results.forests
     assert forests is not None
     outcome = results.outcome[results.solved]
@@ -164,12 +174,13 @@ def _forest_columns(results: Results, a: NDArray[Any], b: NDArray[Any]) -> dict[
     if not keep.any():
         return {}
     sizes = np.diff(forests.offsets)
-    offsets = np.concatenate([[0], np.cumsum(sizes[keep])]).astype(np.int32)
+    offsets, is_listed = _offsets(sizes[keep]), keep & lacks_taxa[results.solved]
+    listed = _narrow(forests.taxa[np.repeat(is_listed, sizes)])
     keep_leaf = np.repeat(keep, sizes)
     columns: dict[str, Any] = {
         "topology_a": a[results.solved][keep],
         "topology_b": b[results.solved][keep],
-        "taxa": Ragged(offsets, _narrow(forests.taxa[keep_leaf])),
+        "taxa": Ragged(_offsets((sizes * is_listed)[keep]), listed, is_listed[keep]),
         "components": Ragged(offsets, _narrow(forests.components[keep_leaf])),
     }
     kept = np.flatnonzero(keep).tolist()

@@ -10,7 +10,8 @@ from phyloduck.storage import runs
 from phyloduck.storage.database import BusyError, Database
 
 COMMIT_SECONDS = 1.5
-COMMIT_CELLS = 4_000_000  # commit sooner when this much waits; at twice this the workers pause
+COMMIT_CELLS = 500_000  # commit sooner when this much waits
+MAX_CELLS = 8_000_000  # when this much is not yet committed, the workers pause
 PAUSE_SECONDS = 0.04  # between commits, in which a waiting reader gets the file
 PARTING_SECONDS = 0.5  # how long an interrupted run still waits for a file that is held
 
@@ -34,7 +35,7 @@ class Writer:
             self.waiting.append(batch)
             self.n_cells += batch.n_cells
             self.changed.notify_all()
-            self.changed.wait_for(lambda: self.n_cells < 2 * COMMIT_CELLS or self.error)
+            self.changed.wait_for(lambda: self.n_cells < MAX_CELLS or self.error)
         self.check()
 
     def flush(self) -> None:
@@ -54,7 +55,7 @@ class Writer:
         """Commit what is left, and the run's last state."""
         with self.changed:
             self.final_state = state
-            if state != "finished" and self.n_cells > COMMIT_CELLS:
+            if state != "finished" and self.n_cells > MAX_CELLS // 2:
                 self.waiting.clear()  # a second of cheap results is not worth a slow Ctrl-C
             self.changed.notify_all()
         self.thread.join()

@@ -70,9 +70,10 @@ def with_outcome(connection: Connection, metric_id: int, outcomes: Iterable[int]
     """The pairs whose stored result has one of `outcomes` (None: any), read from the results."""
     found = Bitmaps({})
     chosen = "" if outcomes is None else f"AND outcome IN ({', '.join(map(str, outcomes))})"
-    reader: Any = connection.sql(
-        f"SELECT topology_a, topology_b FROM _result WHERE metric_id = {metric_id} {chosen}"
-    ).to_arrow_reader()
+    query = f"SELECT topology_a, topology_b FROM _result WHERE metric_id = {metric_id} {chosen}"
+    if not connection.execute(f"{query} LIMIT 1").fetchall():
+        return found  # the usual case, which need not wait for pyarrow to load
+    reader: Any = connection.sql(query).to_arrow_reader()
     for batch in reader:
         a, b = (np.asarray(np.from_dlpack(column), np.int64) for column in batch.columns)
         blocks = a // SIDE << 32 | b // SIDE

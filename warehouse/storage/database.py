@@ -38,7 +38,6 @@ class Database:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(os.path.expanduser(path)).absolute()
-        self._is_checked = False
 
     def exists(self) -> bool:
         return self.path.exists() and self.path.stat().st_size > 0
@@ -53,7 +52,7 @@ class Database:
     def read(self, *, patience: Patience = _briefly) -> Iterator[Connection]:
         """A read-only connection."""
         with self._connect(True, patience) as connection:
-            is_current = self._version(connection) == format_version()
+            is_current = stored_version(connection, self.path) == format_version()
             if is_current and not self._can_close_killed_run(connection):
                 yield connection
                 return
@@ -75,12 +74,12 @@ class Database:
         with self.explaining_errors():
             if create and not self.exists():
                 self._create()
-            if not self._is_checked:
-                # Opening for writing may change a file, so see first that it is ours.
+            if Path(f"{self.path.resolve()}.wal").exists():
+                # Opening for writing would fold that log into the file: see first that it is ours.
                 with self._connect(True, patience) as connection:
-                    self._version(connection)
+                    stored_version(connection, self.path)
             with self._connect(False, patience) as connection:
-                if (version := self._version(connection)) < format_version():
+                if (version := stored_version(connection, self.path)) < format_version():
                     migrate(connection, version)
                 connection.begin()
                 yield connection
@@ -102,11 +101,6 @@ class Database:
                 "the disk has room and that you may write to the file and its folder, then run "
                 "the command again."
             ) from error
-
-    def _version(self, connection: Connection) -> int:
-        version = stored_version(connection, self.path)
-        self._is_checked = True
-        return version
 
     def _can_close_killed_run(self, connection: Connection) -> bool:
         return runs.any_running(connection) and not run_lock.is_held(self.path)
@@ -159,11 +153,11 @@ class Database:
             time.sleep(0.01 if waited < QUIET_SECONDS else 0.03)
 
     def _unreadable(self, error: duckdb.Error, read_only: bool) -> Exception:
-        if not read_only:
-            return OSError(str(error))
         if "not a valid DuckDB" in str(error) or self.path.is_dir():
             return PhyloduckError(
                 f"{self.path} is not a phyloduck warehouse, and was left untouched. The warehouse "
                 "comes first, as in `phyloduck run study.duckdb genes.nwk`."
             )
+        if not read_only and not os.access(self.path, os.W_OK):
+            return OSError(str(error))
         return PhyloduckError(f"Cannot open {self.path}, which was left untouched: {error}")

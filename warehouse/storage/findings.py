@@ -20,7 +20,7 @@ def stored_forest(connection: Connection, metric: Metric, a: int, b: int) -> Fin
         SELECT
             outcome, shared_taxa, upper_bound - gap, upper_bound, scale, taxa, components,
             root_a, root_b, rspr, n_mafs, moved_shares
-        FROM (FROM _result {pair}) JOIN (FROM _forest {pair}) USING (metric_id)
+        FROM (FROM _result {pair}) JOIN (FROM _whole_forest {pair}) USING (metric_id)
         JOIN _metric USING (metric_id)
         WHERE name = $3 AND version = $4 AND outcome IN ({EXACT}, {UNCOUNTED}, {BOUNDED})
         """,

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from phyloduck.compute.tile import BOUNDED, FIRST_PASS, REASONS, UNCOUNTED, UNDEFINED
+from phyloduck.compute.tile import BOUNDED, EXACT, FIRST_PASS, REASONS, UNCOUNTED, UNDEFINED
 from phyloduck.running.planner import demands
-from phyloduck.storage import requests, runs
+from phyloduck.storage import coverage, requests, runs
 from phyloduck.storage.database import Connection
 
 
@@ -48,14 +48,17 @@ def read_status(connection: Connection) -> Status:
         FROM trees GROUP BY collection ORDER BY collection
     """).fetchall()
     [(n_taxa,)] = connection.execute("SELECT count(*) FROM taxa").fetchall()
-    stored = connection.execute("SELECT metric, outcome, count(*) FROM _tree_result GROUP BY ALL")
-    tallies = stored.fetchall()
+    # The exact pairs are what is left over, so that their rows need not be read.
+    tallies = connection.execute(
+        f"SELECT metric, outcome, count(*) FROM _tree_result WHERE outcome > {EXACT} GROUP BY ALL"
+    ).fetchall()
     asked = requests.stored(connection)
     metrics = []
     for demand in demands(connection, list(asked.values())):
         name = demand.metric.name
         tally = {outcome: n for metric, outcome, n in tallies if metric == name}
-        metrics.append(_metric_status(name, demand.n_tree_pairs, tally))
+        pending = demand.n_pending(coverage.stored(connection, demand.metric_id))
+        metrics.append(_metric_status(name, demand.n_tree_pairs, pending, tally))
     return Status(
         [CollectionStatus(*row) for row in collections],
         metrics,
@@ -65,19 +68,19 @@ def read_status(connection: Connection) -> Status:
     )
 
 
-def _metric_status(name: str, n_pairs: int, tally: dict[int, int]) -> MetricStatus:
+def _metric_status(name: str, n_pairs: int, pending: int, tally: dict[int, int]) -> MetricStatus:
     def count(*outcomes: int) -> int:
         return sum(tally.get(outcome, 0) for outcome in outcomes)
 
     reasons = {REASONS[outcome]: n for outcome, n in sorted(tally.items()) if outcome >= UNDEFINED}
-    n_stored, undefined = sum(tally.values()), sum(reasons.values())
+    undefined = sum(reasons.values())
     bounded = count(BOUNDED, BOUNDED + FIRST_PASS)
     return MetricStatus(
         name,
-        n_stored - bounded - undefined,
+        n_pairs - pending - bounded - undefined,
         bounded,
         undefined,
-        n_pairs - n_stored,
+        pending,
         count(BOUNDED + FIRST_PASS, UNCOUNTED + FIRST_PASS),
         count(UNCOUNTED, UNCOUNTED + FIRST_PASS),
         reasons,

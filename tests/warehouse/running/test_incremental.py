@@ -94,6 +94,9 @@ def test_any_history_agrees_with_a_fresh_build(tmp_path, seed):
                 tmp_path / f"{name}.nwk", rng.choices(pool, k=rng.randint(2, 6))
             )
             warehouse.ingest(files[name], name)
+        counts = dict(warehouse.sql("SELECT metric, count(*) FROM distances GROUP BY ALL").rows())
+        for m in warehouse.status().metrics:
+            assert m.exact + m.bounded + m.undefined == counts.get(m.metric, 0)
         if rng.random() < 0.6:
             warehouse.compute()
     warehouse.compute()

@@ -1,7 +1,9 @@
 """The warehouse at scale: storing, adding to a large run, more cores, a cluster, and Ctrl-C."""
 
 import os
+import shutil
 import signal
+import statistics
 import subprocess
 import sys
 import time
@@ -43,6 +45,17 @@ def _watched(*arguments: object) -> tuple[float, float]:
 
 def _require_all_exact(db: Path, n_trees: int) -> None:
     assert Warehouse(db).sql("SELECT count(distance) FROM distances").item() == comb(n_trees, 2)
+
+
+def _median_seconds(db: Path, n_runs: int, *options: object) -> float:
+    """Of `compute` on fresh copies of a warehouse."""
+    copy, times = db.with_name("copy.duckdb"), []
+    for _ in range(n_runs):
+        shutil.copy(db, copy)
+        os.sync()  # or the first commit would wait for the copy to reach the disk
+        times.append(phyloduck("compute", copy, *options).seconds)
+    _require_all_exact(copy, Warehouse(copy).sql("SELECT count(*) FROM trees").item())
+    return statistics.median(times)
 
 
 def bench_rf_stored(scratch: Path) -> Iterator[Row]:
@@ -94,16 +107,15 @@ def bench_incremental(scratch: Path) -> Iterator[Row]:
     db, empty = scratch / "w.duckdb", scratch / "tiny.duckdb"
     phyloduck("ingest", db, write_trees(scratch / "trees.nwk", 10_000, 100))
     full = phyloduck("compute", db, "-m", "rf").seconds
-    idle = phyloduck("compute", db).seconds
+    idle = _median_seconds(db, 5)
     yield Row(
         "`compute` with nothing to do, 10,000 trees", f"{idle:.2f} s", "", "under 2 s", idle < 2
     )
 
     phyloduck("ingest", empty, write_trees(scratch / "two.nwk", 2, 100))
-    start_up = phyloduck("compute", empty, "-m", "rf").seconds
+    start_up = _median_seconds(empty, 5, "-m", "rf")
     phyloduck("ingest", db, write_trees(scratch / "more.nwk", 100, 100, seed=2))
-    more = phyloduck("compute", db).seconds
-    _require_all_exact(db, 10_100)
+    more = _median_seconds(db, 5)
     share = (more - start_up) / (full - start_up)
     yield Row(
         "`compute` for 1% more trees, less start-up (a `compute` of one pair)",
@@ -117,8 +129,7 @@ def bench_incremental(scratch: Path) -> Iterator[Row]:
 def _rspr_seconds(scratch: Path, trees: Path, *options: object) -> float:
     db = scratch / "w.duckdb"
     n_trees = Warehouse(db).ingest(trees).added
-    seconds = phyloduck("compute", db, "-m", "rspr", *options).seconds
-    _require_all_exact(db, n_trees)
+    seconds = _median_seconds(db, 5 if n_trees < 1000 else 1, "-m", "rspr", *options)
     db.unlink()
     return seconds
 

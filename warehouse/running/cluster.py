@@ -12,6 +12,7 @@ from phyloduck.running.tasks import Batch, Task
 from phyloduck.version import __version__
 
 CONNECT_SECONDS = 10
+FETCH_SECONDS = 3.0
 COUNT_SECONDS = 2.0  # between looks at how many workers there are
 TILES_A_THREAD = 2  # one running and one on its way
 
@@ -100,7 +101,7 @@ class Cluster:
         except queue.Empty:
             return []
         try:
-            end = future.result(timeout=timeout)
+            end = future.result(timeout=FETCH_SECONDS)
         except TimeoutError:
             # The result is still on its way, or its worker died and Dask computes it again.
             future.add_done_callback(self.ended.put)

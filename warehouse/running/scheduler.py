@@ -12,7 +12,7 @@ from phyloduck.running.jobs import Job, Stage
 from phyloduck.running.planner import Work
 from phyloduck.running.tasks import TILE_SECONDS, Batch, Task
 
-FIRST_SEARCH_TILE = 256  # pairs; the cost of a search is unknown until some have been timed
+FIRST_SEARCH_TILE = 8192  # pairs, until some have been timed; a tile hands back what is too much
 MAX_TILE_LEAVES = 2_000_000  # over all the forests of a tile
 TRIES_ALONE = 3  # failures of a tile of one pair before it is set aside
 MAX_SET_ASIDE_IN_A_ROW = 50  # more means that the fault is not the pairs'
@@ -60,7 +60,7 @@ class _Queue:
             # Searches cost the same in any tile, so theirs shrink towards the end and the workers
             # finish together. Counts share work between pairs, and keep theirs large.
             share = (self.n_waiting if self.is_search else self.n_pairs) // n_workers
-            size = min(size, max(share, size // 64) if self.is_search else share)
+            size = min(size, max(share, size // 16) if self.is_search else share)
         while job.n_pairs > max(size, 1):
             job, rest = job.halves()
             self.cut.append(rest)

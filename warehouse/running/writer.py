@@ -1,4 +1,4 @@
-"""The one writer of a run: a thread that commits finished tiles every second or two."""
+"""The one writer of a run: a thread that commits finished tiles about once a second."""
 
 import threading
 import time
@@ -9,8 +9,8 @@ from phyloduck.running.tasks import Batch
 from phyloduck.storage import runs
 from phyloduck.storage.database import BusyError, Database
 
-COMMIT_SECONDS = 1.5
-COMMIT_CELLS = 500_000  # commit sooner when this much waits
+COMMIT_SECONDS = 1.0
+COMMIT_CELLS = 2_000_000  # commit sooner when this much waits
 MAX_CELLS = 8_000_000  # when this much is not yet committed, the workers pause
 PAUSE_SECONDS = 0.04  # between commits, in which a waiting reader gets the file
 PARTING_SECONDS = 0.5  # how long an interrupted run still waits for a file that is held
@@ -108,7 +108,9 @@ class Writer:
             if batches:
                 from phyloduck.storage import results
 
-                connection.execute(f"SET threads = {self.threads}")
+                connection.execute(
+                    f"SET threads = {self.threads}; SET preserve_insertion_order = false"
+                )
                 results.store(connection, batches)
                 n_pairs = sum(batch.n_pairs - batch.n_unfinished for batch in batches)
                 runs.add_pairs(connection, self.run_id, n_pairs)

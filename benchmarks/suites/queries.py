@@ -23,7 +23,7 @@ def bench_mammals(scratch: Path) -> Iterator[Row]:
 
 
 def bench_fifty_million(scratch: Path) -> Iterator[Row]:
-    """The queries on core MAFs are left out: 50 million of those take days to compute."""
+    """The queries on core MAFs are left out: 50 million of those take too long to compute here."""
     db = scratch / "large.duckdb"
     phyloduck("run", db, write_trees(scratch / "trees.nwk", 10_000, 100), "-m", "rf")
     names = [q.name for q in named_queries().values() if not q.needs and q.name != "disagreement"]

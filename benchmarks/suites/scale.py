@@ -171,7 +171,7 @@ def bench_cluster(scratch: Path) -> Iterator[Row]:
 def bench_writer(scratch: Path) -> Iterator[Row]:
     """One worker's rate and the writer's on the same tile, each on one thread."""
     for metric, trees, n_copies in (
-        ("rf", write_trees(scratch / "trees.nwk", 1024, 100), 8),
+        ("rf", write_trees(scratch / "random_100_taxa.nwk", 1024, 100), 8),
         ("rspr", shared(MAMMALS), 10),
         ("rspr", shared("data/gene-trees/beiko_100_leaves_53_trees.txt"), 20),
     ):
@@ -190,7 +190,7 @@ def bench_writer(scratch: Path) -> Iterator[Row]:
         writer = n_copies * batch.n_pairs / (time.perf_counter() - start)
         worker = batch.n_pairs / batch.seconds
         yield Row(
-            f"Pairs a second, `{metric}` on {trees.stem}",
+            f"Pairs a second, `{metric}` on `{trees.name}`",
             f"the writer {writer:,.0f}, a worker {worker:,.0f}: {writer / worker:.1f} workers",
             "",
             "",

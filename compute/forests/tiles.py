@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from time import monotonic
+from typing import Final
 
 import numpy as np
 from librt.vecs import append, extend, vec
@@ -13,6 +14,9 @@ from phyloduck.compute.forests.checker import Checker
 from phyloduck.compute.forests.flaws import Flaw
 from phyloduck.compute.forests.pair import Forest, Pair
 from phyloduck.compute.tile import BOUNDED, EXACT, Forests, Tile, Topology, Values
+
+# One list for all: a new one for each pair would keep the garbage collector busy.
+NO_ROOT: Final[list[int]] = []
 
 
 class Solver:
@@ -76,6 +80,10 @@ def pairs_of(tile: Tile) -> Iterator[TilePair]:
                 return
 
 
+def _taxa_of(side: vec[i32], taxa: vec[i32]) -> list[int]:
+    return [int(taxa[i64(leaf)]) for leaf in side] if len(side) else NO_ROOT
+
+
 class ForestColumns:
     """Gathers forests, one pair after another, into the arrays of `Values`."""
 
@@ -94,8 +102,8 @@ class ForestColumns:
         self.taxa = extend(self.taxa, taxa)
         self.components = extend(self.components, forest.component)
         self.offsets = append(self.offsets, i32(len(self.taxa)))
-        self.row_roots.append([int(taxa[i64(leaf)]) for leaf in forest.a_root])
-        self.column_roots.append([int(taxa[i64(leaf)]) for leaf in forest.b_root])
+        self.row_roots.append(_taxa_of(forest.a_root, taxa))
+        self.column_roots.append(_taxa_of(forest.b_root, taxa))
 
     def values(self) -> Values:
         lower = to_array(self.lower).astype(np.int64)

@@ -8,7 +8,8 @@ from typing import Any
 
 from phyloduck.errors import PhyloduckError, warn
 from phyloduck.running.scheduler import Failure
-from phyloduck.running.tasks import Batch, Task
+from phyloduck.running.tasks import Batch, Task, perform
+from phyloduck.running.worker import keep_freed_memory
 from phyloduck.version import __version__
 
 CONNECT_SECONDS = 10
@@ -35,8 +36,7 @@ def perform_remotely(version: str, task: bytes) -> Batch | Failure:
     """Run a pickled task. A worker may have joined since the run began, so it is checked here."""
     if version != __version__:
         raise _refusal("A worker", __version__, version)
-    from phyloduck.running.tasks import perform
-
+    keep_freed_memory()
     try:
         return perform(pickle.loads(task))
     except Exception as error:

@@ -18,8 +18,6 @@ from phyloduck.running.tasks import Batch, Task
 ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
-# Or glibc hands a tile's arrays back to the system, only to fault them in for the next.
-KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(1 << 25), "MALLOC_TRIM_THRESHOLD_": str(1 << 27)}
 WORKER_MODULE = "phyloduck.running.worker"
 MAX_FAILED_STARTS = 5
 EARLY_WORKERS = 2  # started at once, to load while the run is planned
@@ -55,7 +53,6 @@ class _Worker:
                 env={
                     **os.environ,
                     **ONE_THREAD,
-                    **KEEP_MEMORY,
                     "PYTHONPATH": os.pathsep.join(sys.path),
                 },
                 process_group=0,  # Ctrl-C reaches the parent alone, which ends the workers

@@ -1,6 +1,7 @@
 """A local worker process: `python -m phyloduck.running.worker SOCKET PARENT`."""
 
 import ctypes
+import functools
 import os
 import signal
 import sys
@@ -10,6 +11,15 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 
 PR_SET_PDEATHSIG = 1
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
+
+
+@functools.cache
+def keep_freed_memory() -> None:
+    """Or glibc hands each tile's arrays back to the system, only to fault them in for the next."""
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(M_MMAP_THRESHOLD, 1 << 25)
+        mallopt(M_TRIM_THRESHOLD, 1 << 27)
 
 
 def _end_with(parent: int) -> None:
@@ -27,6 +37,7 @@ def _end_with(parent: int) -> None:
 
 def main(socket: int, parent: int) -> None:
     _end_with(parent)
+    keep_freed_memory()
     from phyloduck.running.tasks import perform
 
     with Connection(socket) as connection, suppress(EOFError, OSError):

@@ -197,7 +197,8 @@ def test_a_run_stores_nothing_in_a_file_that_replaces_its_own(endless, tmp_path)
     assert endless.check().problems == []
 
 
-def test_a_killed_worker_costs_only_its_tile(tmp_path):
+def test_a_killed_worker_costs_only_its_tile(tmp_path, monkeypatch):
+    monkeypatch.setattr("phyloduck.running.scheduler.FIRST_SEARCH_TILE", 16)
     lines = related_trees(3, 60, 16, 3)
     warehouse, unbroken = warehouse_of(tmp_path, lines), warehouse_of(tmp_path, lines, "unbroken")
     others, killed = set(psutil.Process().children()), []

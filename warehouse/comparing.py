@@ -16,7 +16,7 @@ from phyloduck.errors import PhyloduckError, warn
 from phyloduck.ingest.direct import read_topologies
 from phyloduck.ingest.options import IngestOptions
 from phyloduck.ingest.report import counted
-from phyloduck.kernels import check_time_limit, metric_named, warn_if_interpreted
+from phyloduck.kernels import check_time_limit, metric_named, metrics_named, warn_if_interpreted
 
 if TYPE_CHECKING:
     import polars as pl
@@ -67,8 +67,7 @@ def compare_files(
     The columns are those of the view `distances`; a tree's id is its place in the input, from 1.
     Without `metrics`, each pair gets the defaults.
     """
-    names = [metrics] if isinstance(metrics, str) else list(dict.fromkeys(metrics or []))
-    chosen = [metric_named(name) for name in names] or list(METRICS.values())
+    named = metrics_named(metrics)
     check_time_limit(time_limit)
     warn_if_interpreted()
     paths = [Path(path) for path in (first, second) if path is not None]
@@ -78,8 +77,8 @@ def compare_files(
         raise PhyloduckError(f"{first} holds one tree. Give a second file to compare it with.")
     tiles = [
         (metric.name, *tile)
-        for metric in chosen
-        for tile in _tiles(metric, rows, columns, second is None, not names, float(time_limit))
+        for metric in named or METRICS.values()
+        for tile in _tiles(metric, rows, columns, second is None, not named, float(time_limit))
     ]
     frame = _frame(tiles, trees.names, 0 if second is None else len(rows))
     if frame["reason"].eq("unrooted").any():

@@ -1,5 +1,6 @@
 """Which metrics exist, and whether their kernels are compiled."""
 
+from collections.abc import Iterable
 from importlib.machinery import ExtensionFileLoader
 from importlib.util import find_spec
 
@@ -11,6 +12,12 @@ def metric_named(name: str) -> Metric:
     if name not in METRICS:
         raise UsageError(f"There is no metric {name!r}. Choose from {', '.join(METRICS)}.")
     return METRICS[name]
+
+
+def metrics_named(names: str | Iterable[str] | None) -> list[Metric]:
+    """The metrics for one name, several or none; each once."""
+    unique = [names] if isinstance(names, str) else dict.fromkeys(names or [])
+    return [metric_named(name) for name in unique]
 
 
 def are_compiled() -> bool:

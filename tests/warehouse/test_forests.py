@@ -129,3 +129,8 @@ def test_an_ambiguous_name_lists_the_candidates(tmp_path):
     with pytest.raises(PhyloduckError, match=r"default/g:1 \(#1\), copy/g:1 \(#3\)"):
         warehouse.forest("g:1", "#2")
     assert warehouse.forest("copy/g:1", 2).distance == 2
+
+
+def test_trees_may_be_a_column_of_a_query(tmp_path):
+    warehouse = warehouse_of(tmp_path, SWAPS)
+    assert warehouse.forest(warehouse.sql("FROM trees")["name"]).distance == 2

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from phyloduck.api.base import WarehouseBase
 from phyloduck.errors import UsageError
-from phyloduck.kernels import check_time_limit, metric_named, warn_if_interpreted
+from phyloduck.kernels import check_time_limit, metrics_named, warn_if_interpreted
 from phyloduck.running.planner import demands
 from phyloduck.running.pool import usable_cores
 from phyloduck.running.run import (
@@ -119,14 +119,14 @@ def requests_for(
     metrics: str | Iterable[str] | None, collection: str | None, against: str | None
 ) -> list[Request]:
     """The requests that these arguments make; none if all are left out."""
-    names = [metrics] if isinstance(metrics, str) else list(dict.fromkeys(metrics or []))
+    named = metrics_named(metrics)
     if against is not None and against == collection:
         against = None
-    if not names:
+    if not named:
         return (
             [] if collection is None and against is None else [Request(None, collection, against)]
         )
-    return [Request(metric_named(name).name, collection, against) for name in names]
+    return [Request(metric.name, collection, against) for metric in named]
 
 
 def settings_for(

@@ -8,7 +8,7 @@ from phyloduck.api.base import WarehouseBase
 from phyloduck.comparison import Comparison
 from phyloduck.errors import UsageError
 from phyloduck.kernels import check_time_limit, metric_named, warn_if_interpreted
-from phyloduck.storage.lookup import TreeReference
+from phyloduck.storage.lookup import TreeReference, flattened
 
 if TYPE_CHECKING:
     from phyloduck.checking import CheckReport
@@ -32,9 +32,7 @@ class ForestMethods(WarehouseBase):
         With `core_maf`, `min_share` puts the relaxed core in `forest`: the first tree, cut at each
         edge that fewer than that share of the MAFs keep inside a component.
         """
-        named: list[TreeReference] = []
-        for item in trees:
-            named += item if isinstance(item, Iterable) and not isinstance(item, str) else [item]
+        named = flattened(trees)
         if len(named) < 2 or (len(named) > 2 and metric != "hybridization"):
             raise UsageError("Name two trees; or three or more, with -m hybridization.")
         if min_share is not None and (metric != "core_maf" or not 0 <= min_share <= 1):

@@ -10,7 +10,7 @@ from phyloduck.ingest.options import IngestOptions, RenameTable
 from phyloduck.ingest.removal import remove_trees
 from phyloduck.ingest.report import IngestReport
 from phyloduck.storage import runs
-from phyloduck.storage.lookup import TreeReference
+from phyloduck.storage.lookup import TreeReference, flattened
 
 Files = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -68,11 +68,7 @@ class TreeMethods(WarehouseBase):
         A tree is a name, `collection/name`, `#id` or an id. Given both, the trees are looked for
         in that collection. Ingesting a tree's file again brings it back, with its results.
         """
-        named: list[TreeReference] = []
-        for item in trees:
-            named.extend(
-                item if isinstance(item, Iterable) and not isinstance(item, str) else [item]
-            )
+        named = flattened(trees)
         if not named and (trees or collection is None):
             raise UsageError("Name the trees to remove, or give --collection.")
         with self._database.write() as connection:

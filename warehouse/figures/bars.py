@@ -6,7 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from phyloduck.figures.style import COLOURS, counted, new_figure, shortened
+from phyloduck.figures.style import COLOURS, new_figure, shortened
+from phyloduck.ingest.report import counted
 from phyloduck.storage.database import Connection
 from phyloduck.storage.frames import frame
 

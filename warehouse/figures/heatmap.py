@@ -9,7 +9,8 @@ from matplotlib.patches import Patch
 
 from phyloduck.analysis.matrix import MISSING
 from phyloduck.analysis.treespace import Floats, Indices, TreeSpace
-from phyloduck.figures.style import INK, counted, new_figure, shortened
+from phyloduck.figures.style import INK, new_figure, shortened
+from phyloduck.ingest.report import counted
 
 _MOST_CELLS = 1000  # along one side; a picture has no more pixels than that
 _MOST_LABELS = 60

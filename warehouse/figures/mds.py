@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from phyloduck.analysis.treespace import Embedding, Floats, TreeSpace
-from phyloduck.figures.style import INK, MARKERS, colour, counted, new_figure, shortened
+from phyloduck.figures.style import INK, MARKERS, colour, new_figure, shortened
+from phyloduck.ingest.report import counted
 
 _MOST_GROUPS = 12
 _LABEL_ALL_UP_TO = 20

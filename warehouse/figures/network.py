@@ -10,7 +10,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
 from phyloduck.figures.cladogram import LABEL_POINTS, Cladogram, tall_figure
-from phyloduck.figures.style import COLOURS, INK, counted, shortened
+from phyloduck.figures.style import COLOURS, INK, shortened
+from phyloduck.ingest.report import counted
 
 Edge = tuple[int, int]
 

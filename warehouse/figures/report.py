@@ -16,7 +16,8 @@ from phyloduck.figures.bars import histogram, moves
 from phyloduck.figures.heatmap import heatmap
 from phyloduck.figures.mds import mds
 from phyloduck.figures.page import Page
-from phyloduck.figures.style import counted, shortened
+from phyloduck.figures.style import shortened
+from phyloduck.ingest.report import counted
 from phyloduck.storage.database import Database
 from phyloduck.storage.status import read_status
 

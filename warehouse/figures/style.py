@@ -60,10 +60,6 @@ def shortened(name: str, most: int = 32) -> str:
     return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-(most // 2) :]}"
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def rendered(figure: Figure, file_format: str) -> bytes:
     """The figure as a PNG, SVG or PDF file, the same on every run."""
     undated: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}

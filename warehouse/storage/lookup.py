@@ -2,11 +2,20 @@
 
 import difflib
 import re
+from collections.abc import Iterable
 
 from phyloduck.errors import PhyloduckError
 from phyloduck.storage.database import Connection
 
 TreeReference = str | int  # a name, `collection/name`, `#id`, or the id itself
+
+
+def flattened(trees: Iterable[TreeReference | Iterable[TreeReference]]) -> list[TreeReference]:
+    """The references among a method's arguments, each of which is one or a collection of them."""
+    named: list[TreeReference] = []
+    for item in trees:
+        named.extend(item if isinstance(item, Iterable) and not isinstance(item, str) else [item])
+    return named
 
 
 def find_tree(connection: Connection, reference: TreeReference) -> int:
